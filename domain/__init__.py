@@ -1,0 +1,1 @@
+"""Facts, events, calendars and rulebooks. Nothing here does I/O or reads a clock."""

@@ -1,0 +1,151 @@
+"""The kinds of fact, with their columns. A fact's key is its series, its date or time and, for some kinds, an item."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from typing import Literal
+
+from ..errors import NotFound, suggestion
+
+MAX_DIGITS = 18
+MAX_DECIMALS = 30
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+MICROSECONDS_A_DAY = 86_400_000_000
+_EPOCH_ORDINAL = EPOCH.toordinal()
+
+EARLIEST = date(1900, 1, 1)
+"""The first date that a fact can have, and the date of reference data that comes without one."""
+LATEST = date(2199, 12, 31)
+
+
+def day_number(day: date) -> int:
+    """Days since 1970-01-01."""
+    return day.toordinal() - _EPOCH_ORDINAL
+
+
+def numbered_day(number: int) -> date:
+    return date.fromordinal(number + _EPOCH_ORDINAL)
+
+
+def time_number(time: datetime) -> int:
+    """Microseconds since 1970-01-01 UTC."""
+    return (time - EPOCH) // timedelta(microseconds=1)
+
+
+def numbered_time(number: int) -> datetime:
+    return EPOCH + timedelta(microseconds=number)
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    type: Literal["text", "number", "positive", "not-negative"]
+    required: bool = True
+
+    @property
+    def numeric(self) -> bool:
+        return self.type != "text"
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`page_days` is part of the stored format: no block crosses the edge of a page."""
+
+    name: str
+    when: str
+    series: tuple[str, ...]
+    fields: tuple[Field, ...]
+    item: str | None = None
+    page_days: int = 128
+
+    @property
+    def timed(self) -> bool:
+        """Whether `when` counts microseconds rather than days."""
+        return self.when == "time"
+
+    @property
+    def units_a_day(self) -> int:
+        return MICROSECONDS_A_DAY if self.timed else 1
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns of a file of this kind."""
+        return (self.when, *self.series, *([self.item] if self.item else []), *(field.name for field in self.fields))
+
+    def page_of(self, day: date) -> int:
+        return (day_number(day) - FIRST_DAY_NUMBER) // self.page_days
+
+    def page_at(self, when: int) -> int:
+        return (when // self.units_a_day - FIRST_DAY_NUMBER) // self.page_days
+
+    def page_span(self, page: int) -> tuple[int, int]:
+        """The first and last `when` of a page."""
+        first = page * self.page_days + FIRST_DAY_NUMBER
+        return first * self.units_a_day, (first + self.page_days) * self.units_a_day - 1
+
+    def span(self, first: date, last: date) -> tuple[int, int]:
+        """The first and last `when` of a run of days. A tick belongs to its UTC date."""
+        return day_number(first) * self.units_a_day, (day_number(last) + 1) * self.units_a_day - 1
+
+    def day_at(self, when: int) -> date:
+        return numbered_day(when // self.units_a_day)
+
+
+FIRST_DAY_NUMBER = day_number(EARLIEST)
+_ONE_PAGE = 200_000
+
+RBICS_LEVELS = ("rbics_economy", "rbics_sector", "rbics_subsector", "rbics_industry", "rbics_subindustry")
+
+PRICES = Kind("prices", "date", ("instrument",), (Field("close", "positive"), Field("volume", "not-negative", False)))
+RATES = Kind("rates", "date", ("series",), (Field("rate", "number"),))
+FX = Kind("fx", "date", ("base", "quote"), (Field("rate", "positive"),))
+QUOTES = Kind("quotes", "date", ("contract",), (Field("bid", "positive"), Field("ask", "positive")))
+TICKS = Kind("ticks", "time", ("contract",), (Field("price", "positive"),), page_days=1)
+CAPS = Kind("caps", "date", ("instrument",), (Field("market_cap", "not-negative"),))
+TAXES = Kind("taxes", "date", ("country",), (Field("rate", "not-negative"),), page_days=_ONE_PAGE)
+WEIGHTS = Kind("weights", "date", ("index",), (Field("weight", "not-negative"),), item="instrument")
+INSTRUMENTS = Kind(
+    "instruments",
+    "date",
+    ("instrument",),
+    (
+        *(Field(name, "text") for name in ("name", "currency", "country")),
+        *(Field(name, "text", False) for name in ("sector", "isin", *RBICS_LEVELS)),
+    ),
+    page_days=_ONE_PAGE,
+)
+ACTIONS = Kind(
+    "actions",
+    "ex_date",
+    ("instrument",),
+    (
+        Field("amount", "not-negative", False),
+        Field("currency", "text", False),
+        Field("ratio", "positive", False),
+        Field("price", "not-negative", False),
+        Field("disadvantage", "not-negative", False),
+    ),
+    item="type",
+)
+
+KINDS = {kind.name: kind for kind in (PRICES, RATES, FX, QUOTES, TICKS, INSTRUMENTS, CAPS, TAXES, WEIGHTS, ACTIONS)}
+
+EXTRAORDINARY_EVENTS = ("merger", "takeover", "delisting", "nationalisation", "insolvency")
+ACTION_TERMS: dict[str, tuple[str, ...]] = {
+    "dividend": ("amount",),
+    "special-dividend": ("amount",),
+    "split": ("ratio",),
+    "capital-reduction": ("ratio",),
+    "rights": ("ratio", "price"),
+    **dict.fromkeys(EXTRAORDINARY_EVENTS, ()),
+}
+"""Each type of corporate action, with the columns that it must have."""
+
+MINOR_UNITS = {"GBX": ("GBP", 100), "ZAC": ("ZAR", 100), "ILA": ("ILS", 100)}
+"""Quotation units, each with its currency and how many make one of it."""
+
+
+def kind_named(name: str) -> Kind:
+    if name not in KINDS:
+        raise NotFound(f"{name!r} is not a kind of fact.{suggestion(name, KINDS)} The kinds are {', '.join(KINDS)}.")
+    return KINDS[name]
