@@ -1,0 +1,1 @@
+"""The minimum downside volatility selection. Only `solve` and the modules below it load solvers."""
