@@ -1,6 +1,6 @@
 """What the optimiser is asked and what it answers (Minimum Downside Volatility guideline, section 2.1).
 
-Weights, bands and turnovers are fractions of 1. The Structs are recorded in events, so their fields are a stored format.
+Weights, bands and turnovers are fractions of 1. The Structs are recorded in events: their fields are a stored format.
 """
 
 from collections.abc import Mapping, Sequence
@@ -62,7 +62,7 @@ class Problem:
 
 
 class Attempt(Struct, frozen=True):
-    """One set of limits and what came of it. The first is rung 0 of the ladder "none"."""
+    """One set of limits and what came of it. `rung` is the guideline's number for the step, and 0 before any."""
 
     ladder: LadderName
     rung: int

@@ -1,0 +1,61 @@
+"""The calls to solvers. Every limit counts iterations or nodes, so a busy machine gets the same answer as an idle one."""
+
+import warnings
+from importlib.metadata import version
+from typing import Any
+
+import cvxpy as cp
+
+from ..errors import Stopped
+
+INTEGER_NODE_LIMIT = 20_000
+
+QUADRATIC_SOLVERS: dict[str, dict[str, Any]] = {
+    cp.PIQP: {"eps_abs": 1e-9, "eps_rel": 1e-11, "eps_duality_gap_abs": 1e-9, "eps_duality_gap_rel": 1e-11},
+    cp.CLARABEL: {},
+}
+
+
+def versions() -> dict[str, str]:
+    return {library: version(library) for library in ("cvxpy", "piqp", "clarabel", "highspy")}
+
+
+def solve_quadratic(programme: cp.Problem) -> None:
+    """Solves a convex programme that is known to have a solution, with a second solver if the first gives up."""
+    for solver, options in QUADRATIC_SOLVERS.items():
+        if _status(programme, solver, options) in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+            return
+    raise _undecided("no solver finished a continuous relaxation")
+
+
+def solve_integer(programme: cp.Problem, task: str, gap: float) -> bool:
+    """Whether a bounded integer linear programme has a solution. False is a finished search, never a limit."""
+    options = {"mip_max_nodes": INTEGER_NODE_LIMIT, "mip_rel_gap": gap}
+    status = _status(programme, cp.HIGHS, options)
+    if status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
+        return False
+    if status == cp.OPTIMAL or (status == cp.USER_LIMIT and _holds_a_solution(programme)):
+        return True
+    raise _undecided(f"HiGHS ended with status {status} while {task}")
+
+
+def _holds_a_solution(programme: cp.Problem) -> bool:
+    feasible = 2  # HiGHS's kSolutionStatusFeasible
+    return getattr(programme.solver_stats.extra_stats, "primal_solution_status", None) == feasible
+
+
+def _status(programme: cp.Problem, solver: str, options: dict[str, Any]) -> str:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=r"\s*(Solution may be inaccurate|The problem is either infeasible)")
+        try:
+            programme.solve(solver=solver, **options)
+        except cp.SolverError:
+            return cp.SOLVER_ERROR
+    return programme.status
+
+
+def _undecided(cause: str) -> Stopped:
+    return Stopped(
+        f"The selection could not be decided: {cause}. That does not show that the limits cannot be met, so none was "
+        "relaxed. Check the pool's returns for errors, or have the committee amend the limits."
+    )
