@@ -45,10 +45,15 @@ class Fact(Struct, frozen=True):
         return " ".join(filter(None, (self.series, self.item, when)))
 
     @property
+    def strings(self) -> dict[str, str]:
+        """The values that are not blank, as text."""
+        given = ((name, value) for name, value in self.values.items() if value is not None)
+        return {name: plain(value) if isinstance(value, Decimal) else value for name, value in given}
+
+    @property
     def terms(self) -> str:
         """The fact's values, for a message."""
-        given = ((name, value) for name, value in self.values.items() if value is not None)
-        return ", ".join(f"{name} {plain(value) if isinstance(value, Decimal) else value}" for name, value in given)
+        return ", ".join(f"{name} {value}" for name, value in self.strings.items())
 
 
 def to_decimal(digits: int, scale: int) -> Decimal:

@@ -1,0 +1,77 @@
+"""Business days. An exchange's holidays come from the log, never from a library or from today's date."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from .errors import Stopped
+
+DAY = timedelta(days=1)
+SERIES_PREFIX = "series:"
+_LONGEST_CLOSURE_DAYS = 800
+
+FIXED_CALENDARS: dict[str, Callable[[date], bool]] = {
+    "weekdays": lambda day: day.weekday() < 5,
+    "weekdays-without-25-dec-and-1-jan": lambda day: (
+        day.weekday() < 5 and (day.month, day.day) not in ((12, 25), (1, 1))
+    ),
+}
+
+
+def is_exchange(name: str) -> bool:
+    """Whether a calendar's holidays have to be recorded."""
+    return name not in FIXED_CALENDARS and not name.startswith(SERIES_PREFIX)
+
+
+@dataclass(frozen=True)
+class Holidays:
+    """The recorded years of an exchange: the days on which it differs from Monday to Friday."""
+
+    name: str
+    years: frozenset[int] = frozenset()
+    exceptions: frozenset[date] = frozenset()
+
+    def is_open(self, day: date) -> bool:
+        if day.year not in self.years:
+            raise Stopped(f"The calendar {self.name} is not recorded for {day.year}.")
+        return (day.weekday() < 5) != (day in self.exceptions)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`changes` holds the days that the committee has opened or closed."""
+
+    name: str
+    scheduled: Callable[[date], bool]
+    changes: Mapping[date, bool] = field(default_factory=dict)
+
+    def is_open(self, day: date) -> bool:
+        return self.changes[day] if day in self.changes else self.scheduled(day)
+
+    def shift(self, day: date, count: int) -> date:
+        """The business day `count` after `day`, or before it when negative."""
+        step = DAY if count > 0 else -DAY
+        for _ in range(abs(count)):
+            for _ in range(_LONGEST_CLOSURE_DAYS):
+                day += step
+                if self.is_open(day):
+                    break
+            else:
+                raise Stopped(f"The calendar {self.name} has no business day near {day}.")
+        return day
+
+    def on_or_after(self, day: date) -> date:
+        return day if self.is_open(day) else self.shift(day, 1)
+
+    def on_or_before(self, day: date) -> date:
+        return day if self.is_open(day) else self.shift(day, -1)
+
+    def days(self, first: date, last: date) -> Iterator[date]:
+        """The business days from `first` to `last`, inclusive."""
+        return filter(self.is_open, map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1)))
+
+    def nth_of_month(self, year: int, month: int, number: int) -> date:
+        return self.shift(date(year, month, 1) - DAY, number)
+
+    def last_of_month(self, year: int, month: int) -> date:
+        return self.shift(date(year + month // 12, month % 12 + 1, 1), -1)

@@ -1,0 +1,44 @@
+"""The checks on inputs that flag a level before it is published."""
+
+from datetime import date
+from decimal import Decimal
+
+from .arithmetic import ONE, brief
+from .levels import Carried, Flag
+from .rules import Rules
+
+_HUNDREDFOLD = (Decimal(70), Decimal(140))
+_SMALLEST_VISIBLE_SPLIT = Decimal("1.2")
+
+
+def stale_flags(rules: Rules, day: date, carried: tuple[Carried, ...]) -> tuple[Flag, ...]:
+    return tuple(
+        Flag("stale-input", each.series, f"the last {each.kind} are of {each.dated}")
+        for each in carried
+        if (day - each.dated).days > rules.stale_after_days
+    )
+
+
+def price_flags(
+    rules: Rules, series: str, before: Decimal, now: Decimal, adjustment: Decimal = ONE
+) -> tuple[Flag, ...]:
+    """Compares a close with the one before it. Recorded actions multiply the shares by `adjustment`.
+
+    With no adjustment, there is no flag while the ratio of the higher to the lower price is within `jump_percent`.
+    """
+    if not before or not now:
+        return ()
+    moved, unexplained = _size(now / before), _size(now * adjustment / before)
+    if _size(adjustment) >= _SMALLEST_VISIBLE_SPLIT and moved < unexplained:
+        code, cause = "split-not-in-prices", f"recorded actions multiply the shares by {brief(adjustment, 4)}"
+    elif _HUNDREDFOLD[0] <= unexplained <= _HUNDREDFOLD[1]:
+        code, cause = "hundredfold-jump", "the series may have switched between a currency and its minor unit"
+    elif unexplained > 1 + rules.jump_percent / 100:
+        code, cause = "jump-without-split", "no recorded action explains it"
+    else:
+        return ()
+    return (Flag(code, series, f"from {brief(before)} to {brief(now)}; {cause}"),)
+
+
+def _size(ratio: Decimal) -> Decimal:
+    return max(ratio, 1 / ratio)

@@ -1,0 +1,147 @@
+"""Events in the life of an index. `definition` is the id in its file, and `index` that of one variant."""
+
+from datetime import date
+from typing import Any
+
+from ..levels import Flag, Kept, Level
+from ..selections import Selection
+from .base import Event, topic
+
+
+class IndexEvent(Event, frozen=True, kw_only=True):
+    definition: str
+
+    @property
+    def stream(self) -> str:
+        return f"index/{self.definition}"
+
+    @property
+    def subjects(self) -> tuple[str, ...]:
+        return (self.definition,)
+
+
+@topic("index-defined")
+class IndexDefined(IndexEvent, frozen=True, kw_only=True):
+    keys: dict[str, Any]
+    indices: tuple[str, ...]
+    source: str
+
+    @property
+    def summary(self) -> str:
+        return f"{self.definition} defined from {self.source}"
+
+
+@topic("levels-published")
+class LevelsPublished(IndexEvent, frozen=True, kw_only=True):
+    """Levels that are new, or that a proposal restates. `withdrawn` days lose their level."""
+
+    index: str
+    levels: tuple[Level, ...]
+    withdrawn: tuple[date, ...] = ()
+    proposal: str = ""
+
+    @property
+    def summary(self) -> str:
+        days = sorted([*(level.day for level in self.levels), *self.withdrawn])
+        return f"{len(days):,} levels of {self.index} {'restated' if self.proposal else 'published'}, {days[0]} to {days[-1]}"
+
+
+@topic("index-advanced")
+class IndexAdvanced(IndexEvent, frozen=True, kw_only=True):
+    """Every day up to `through` is settled, with a level or without. `stale` says that its inputs had not arrived."""
+
+    through: date
+    stale: bool = False
+
+    @property
+    def summary(self) -> str:
+        return f"{self.definition} published through {self.through}{' on stale inputs' if self.stale else ''}"
+
+
+@topic("inputs-revised")
+class InputsRevised(IndexEvent, frozen=True, kw_only=True):
+    """Something that the index reads has changed for a settled day, so states from `since` must be worked out again."""
+
+    since: date
+
+    @property
+    def summary(self) -> str:
+        return f"inputs of {self.definition} revised from {self.since}"
+
+
+@topic("history-stood")
+class HistoryStood(IndexEvent, frozen=True, kw_only=True):
+    """The decision not to restate."""
+
+    kept: tuple[Kept, ...]
+    reason: str
+    proposal: str
+
+    @property
+    def summary(self) -> str:
+        return f"{len(self.kept):,} levels of {self.definition} stand: {self.reason}"
+
+
+@topic("standing-lapsed")
+class StandingLapsed(IndexEvent, frozen=True, kw_only=True):
+    """Levels that had been left standing, and whose calculation has changed again."""
+
+    levels: tuple[tuple[str, date], ...]
+
+    @property
+    def summary(self) -> str:
+        return f"{len(self.levels):,} standing levels of {self.definition} weighed again"
+
+
+@topic("selection-recorded")
+class SelectionRecorded(IndexEvent, frozen=True, kw_only=True):
+    selection: Selection
+
+    @property
+    def summary(self) -> str:
+        made = self.selection
+        return f"{self.definition} selection of {made.day}: {made.skipped or f'{len(made.weights)} members'}"
+
+
+@topic("index-held")
+class IndexHeld(IndexEvent, frozen=True, kw_only=True):
+    """Publication waits before `day`, because of flags or, with none, because someone said so."""
+
+    day: date
+    reason: str
+    flags: tuple[Flag, ...] = ()
+
+    @property
+    def summary(self) -> str:
+        return f"{self.definition} held before {self.day}: {self.reason}"
+
+
+@topic("index-released")
+class IndexReleased(IndexEvent, frozen=True, kw_only=True):
+    """Ends a hold. The day may be published with these flags; any other holds it again."""
+
+    day: date
+    reason: str
+    flags: tuple[Flag, ...] = ()
+
+    @property
+    def summary(self) -> str:
+        return f"{self.definition} released for {self.day}: {self.reason}"
+
+
+@topic("calendar-recorded")
+class CalendarRecorded(Event, frozen=True, kw_only=True):
+    """`exceptions` are the closed weekdays and open weekend days of these years."""
+
+    calendar: str
+    years: tuple[int, ...]
+    exceptions: tuple[date, ...]
+    source: str
+
+    @property
+    def stream(self) -> str:
+        return f"calendar/{self.calendar}"
+
+    @property
+    def summary(self) -> str:
+        return f"calendar {self.calendar}, {self.years[0]} to {self.years[-1]}, from {self.source}"

@@ -1,0 +1,76 @@
+"""The stored form of facts: sorted columnar blocks, each inside one page of time."""
+
+from collections.abc import Iterator
+
+import msgspec
+import numpy as np
+
+from ..events.facts import ColumnLayout, FactBlock
+from .kinds import FIRST_DAY_NUMBER, KINDS
+from .table import Column, FactTable
+
+MAX_BLOCK_ROWS = 65_536
+
+_AS_STEPS = ("series", "when", "row")
+_WIDTHS = ("<i1", "<i2", "<i4", "<i8")
+
+
+def pages_of(table: FactTable) -> Iterator[FactTable]:
+    """Splits a table by page, keeping the order of its rows."""
+    kind = table.kind
+    pages = ((table["when"] // kind.units_a_day - FIRST_DAY_NUMBER) // kind.page_days).astype(np.int32)
+    if len(table):
+        order = np.argsort(pages.astype(np.uint16) if pages.max() < 2**16 else pages, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(pages[order])) + 1):
+            yield table.take(rows)
+
+
+def pack(table: FactTable) -> Iterator[FactBlock]:
+    """The blocks of a sorted table."""
+    for page in pages_of(table):
+        for start in range(0, len(page), MAX_BLOCK_ROWS):
+            yield _pack_block(page.take(slice(start, start + MAX_BLOCK_ROWS)))
+
+
+def _pack_block(table: FactTable) -> FactBlock:
+    begins = np.diff(table["series"], prepend=-1) != 0
+    names = tuple(table.names[offset] for offset in table["series"][begins].tolist())
+    columns = table.columns | {"series": np.cumsum(begins) - 1}
+    packed = [_pack_column(name, column) for name, column in columns.items() if name not in ("position", "void")]
+    return FactBlock(
+        kind=table.kind.name,
+        names=names,
+        first=int(table["when"].min()),
+        last=int(table["when"].max()),
+        count=len(table),
+        layout=tuple(layout for layout, _ in packed),
+        data=b"".join(data for _, data in packed),
+    )
+
+
+def _pack_column(name: str, column: Column) -> tuple[ColumnLayout, bytes]:
+    if column.dtype.hasobject:
+        data = msgspec.json.encode(column.tolist())
+        return ColumnLayout(name, "json", len(data)), data
+    start = int(column[0]) if name in _AS_STEPS else None
+    if start is not None:
+        column = np.diff(column.astype(np.int64), prepend=start)
+    low, high = column.min(), column.max()
+    width = next(width for width in _WIDTHS if np.iinfo(width).min <= low and high <= np.iinfo(width).max)
+    data = column.astype(width).tobytes()
+    return ColumnLayout(name, width, len(data), start), data
+
+
+def unpack(block: FactBlock) -> FactTable:
+    columns: dict[str, Column] = {}
+    offset, data = 0, memoryview(block.data)
+    for layout in block.layout:
+        part = data[offset : offset + layout.size]
+        offset += layout.size
+        if layout.type == "json":
+            columns[layout.name] = np.array(msgspec.json.decode(part), object)
+            continue
+        dtype = np.int32 if layout.name in ("series", "row") else np.int8 if "." in layout.name else np.int64
+        column = np.frombuffer(part, layout.type).astype(dtype)
+        columns[layout.name] = column if layout.start is None else np.cumsum(column, dtype=dtype) + layout.start
+    return FactTable(KINDS[block.kind], block.names, columns)

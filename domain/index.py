@@ -1,0 +1,136 @@
+"""The index aggregate: a definition, and all that has been decided about it."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import msgspec
+
+from .calendars import DAY, SERIES_PREFIX
+from .decisions import Amend, DeclareDisruption, End, EndDisruption, IndexDecision, NameSuccessor, Resume, Suspend
+from .definitions import recorded_rules
+from .events.indices import HistoryStood, IndexEvent, IndexHeld, IndexReleased, StandingLapsed
+from .facts.kinds import LATEST, PRICES, RATES, Kind
+from .levels import Flag, Kept
+from .rulebooks import family_named
+from .rulebooks.base import AnyRulebook
+from .rules import Rules
+
+Periods = tuple[tuple[date, date], ...]
+
+
+class Version(NamedTuple):
+    """A methodology version. `decision` made it, unless it is the first."""
+
+    number: int
+    effective: date
+    rules: Rules
+    decision: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """`outputs` are the ids that it publishes. `decided` maps a proposal's id to its decision, in order of approval."""
+
+    id: str
+    keys: Mapping[str, Any]
+    outputs: tuple[str, ...]
+    decided: Mapping[str, IndexDecision] = field(default_factory=dict)
+    kept: Mapping[tuple[str, date], Kept] = field(default_factory=dict)
+    hold: IndexHeld | None = None
+    released: Mapping[date, tuple[Flag, ...]] = field(default_factory=dict)
+
+    def after(self, event: IndexEvent) -> "Index":
+        match event:
+            case HistoryStood():
+                return replace(self, kept={**self.kept, **{(kept.index, kept.day): kept for kept in event.kept}})
+            case StandingLapsed():
+                lapsed = set(event.levels)
+                return replace(self, kept={key: kept for key, kept in self.kept.items() if key not in lapsed})
+            case IndexHeld():
+                return replace(self, hold=event)
+            case IndexReleased():
+                flags = (*self.released.get(event.day, ()), *event.flags)
+                return replace(self, hold=None, released={**self.released, event.day: flags})
+        return self
+
+    @property
+    def family(self) -> type[AnyRulebook]:
+        return family_named(self.keys["family"])
+
+    @cached_property
+    def decisions(self) -> dict[str, IndexDecision]:
+        """By effective date, and then in order of approval."""
+        return dict(sorted(self.decided.items(), key=lambda item: item[1].effective))
+
+    def amended_keys(self) -> Iterator[tuple[str, date, dict[str, Any]]]:
+        """Each amendment's id and effective date, with all the keys in force after it."""
+        keys = dict(self.keys)
+        for proposal, decision in self.decisions.items():
+            if isinstance(decision, Amend | NameSuccessor):
+                keys = keys | msgspec.to_builtins(decision.changes)
+                yield proposal, decision.effective, keys
+
+    @cached_property
+    def versions(self) -> tuple[Version, ...]:
+        first = recorded_rules(self.keys)
+        later = enumerate(self.amended_keys(), start=2)
+        return (
+            Version(1, first.start, first),
+            *(Version(number, day, recorded_rules(keys), proposal) for number, (proposal, day, keys) in later),
+        )
+
+    def version_on(self, day: date) -> Version:
+        return next((version for version in self.versions[:0:-1] if version.effective <= day), self.versions[0])
+
+    @property
+    def start(self) -> date:
+        return self.versions[0].rules.start
+
+    @cached_property
+    def last_day(self) -> date:
+        return min((made.effective for made in self.decisions.values() if isinstance(made, End)), default=LATEST)
+
+    @cached_property
+    def disruptions(self) -> Periods:
+        return self._periods(DeclareDisruption, EndDisruption)
+
+    @cached_property
+    def suspensions(self) -> Periods:
+        return self._periods(Suspend, Resume)
+
+    def _periods(self, begins: type[IndexDecision], ends: type[IndexDecision]) -> Periods:
+        periods: list[tuple[date, date]] = []
+        for decision in self.decisions.values():
+            running = bool(periods) and periods[-1][1] == LATEST
+            if isinstance(decision, begins) and not running:
+                periods.append((decision.effective, LATEST))
+            elif isinstance(decision, ends) and running:
+                periods[-1] = (periods[-1][0], decision.effective - DAY)
+        return tuple(periods)
+
+    @cached_property
+    def calendars(self) -> frozenset[str]:
+        return frozenset(name for version in self.versions for name in self.family.calendars(version.rules))
+
+    @cached_property
+    def reads(self) -> dict[Kind, frozenset[str] | None]:
+        """The series that any version reads, by kind; None means any."""
+        merged: dict[Kind, frozenset[str] | None] = {}
+        for kind, names in self._reads():
+            known = merged.get(kind, frozenset())
+            merged[kind] = None if names is None or known is None else known | frozenset(names)
+        return merged
+
+    def _reads(self) -> Iterator[tuple[Kind, Collection[str] | None]]:
+        for version in self.versions:
+            yield from self.family.reads(version.rules).items()
+        for name in self.calendars:
+            if name.startswith(SERIES_PREFIX):
+                yield from ((kind, [name.removeprefix(SERIES_PREFIX)]) for kind in (PRICES, RATES))
+
+
+def within(periods: Periods, day: date) -> bool:
+    return any(first <= day <= last for first, last in periods)

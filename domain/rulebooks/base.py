@@ -1,0 +1,182 @@
+"""What a family of indices has to provide: one pure step from day to day, and an account of that step."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
+
+from msgspec import Struct
+
+from ..decisions import IndexDecision
+from ..errors import Refusal
+from ..facts.fact import Fact
+from ..facts.kinds import Kind
+from ..levels import Level
+from ..market import Market
+from ..rules import Rules
+from ..selections import Selection
+
+R = TypeVar("R", bound=Rules)
+S = TypeVar("S", bound=Struct)
+
+View = Literal["opening", "closing", "pro-forma"]
+
+
+@dataclass(frozen=True)
+class Rulings:
+    """What the committee has put on record for an index.
+
+    `decisions` are the approved ones, by effective date. `selection(day, make)` gives the selection of a Selection
+    Day. It calls `make` only when none is recorded and the run is allowed to record one.
+    """
+
+    decisions: Sequence[IndexDecision]
+    selection: Callable[[date, Callable[[], Selection]], Selection]
+
+
+class Override(Struct, frozen=True):
+    """A level that is published in place of the one just calculated.
+
+    `reach` is `day` when only formulas that name this day's level use it, `onward` when all later levels go on from
+    it, and `rebase` when earlier levels still held in the state are rescaled too.
+    """
+
+    output: int
+    calculated: Decimal
+    published: Decimal
+    reach: Literal["day", "onward", "rebase"]
+
+
+class Input(Struct, frozen=True):
+    """A fact that a level used, and the part that it played."""
+
+    role: str
+    kind: str
+    fact: Fact
+
+
+class Explanation(Struct, frozen=True):
+    """`steps` are formulas with their numbers; `readings` say where our reading of the guideline decided a figure."""
+
+    steps: tuple[str, ...]
+    inputs: tuple[Input, ...]
+    readings: tuple[str, ...] = ()
+
+
+class Holding(Struct, frozen=True, kw_only=True):
+    """One line of a composition. `price` is in the index's currency; `changes` say why the shares changed that day."""
+
+    instrument: str
+    shares: Decimal
+    price: Decimal
+    weight: Decimal
+    name: str = ""
+    currency: str = ""
+    local_price: Decimal | None = None
+    fx: Decimal | None = None
+    sector: str = ""
+    country: str = ""
+    changes: tuple[str, ...] = ()
+
+
+class Intraday(Struct, frozen=True, gc=False):
+    """A live level, or the beginning (with no value) or end of a restrike's observation window."""
+
+    output: int
+    time: datetime
+    value: Decimal | None
+    type: Literal["level", "restrike-began", "restrike-ended"] = "level"
+
+
+class Session(Protocol):
+    """One day of live calculation. It is fed, in order of time, the ticks of `series` within the index's hours."""
+
+    @property
+    def series(self) -> Collection[str]: ...
+
+    def tick(self, series: str, time: datetime, price: Decimal) -> Sequence[Intraday]: ...
+
+    def pass_time(self, time: datetime) -> Sequence[Intraday]:
+        """Says that no tick at or before `time` is still to come, which may end an observation window."""
+        ...
+
+
+class Rulebook(ABC, Generic[R, S]):
+    """One methodology version applied to one view of the market.
+
+    The state is a frozen Struct that survives a round trip through JSON. It is all that passes from day to day, also
+    to the rulebook of a later version, and a step reads no fact dated after its day.
+    """
+
+    family: ClassVar[str]
+    rules_type: ClassVar[type[Rules]]
+    state_type: ClassVar[type[Struct]]
+    fixed_keys: ClassVar[tuple[str, ...]] = ("id", "family", "start", "base")
+    """Keys that no amendment can change."""
+
+    def __init__(self, rules: R, market: Market, rulings: Rulings) -> None:
+        self.rules = rules
+        self.market = market
+        self.rulings = rulings
+        self.calendar = market.calendar(rules.calendar)
+
+    @classmethod
+    def outputs(cls, rules: R) -> tuple[str, ...]:
+        """The ids of the indices that a definition publishes. A step gives a level for each, in this order, or none."""
+        return (rules.id,)
+
+    @classmethod
+    @abstractmethod
+    def reads(cls, rules: R) -> Mapping[Kind, Collection[str] | None]:
+        """Every series that can affect a level, by kind; None means any. An index id under prices is a dependency."""
+
+    @classmethod
+    def calendars(cls, rules: R) -> tuple[str, ...]:
+        return (rules.calendar,)
+
+    @abstractmethod
+    def arrived(self, state: S | None) -> date | None:
+        """The newest date for which the index's prices or quotes are in. The state is None before the start."""
+
+    def first_day(self) -> date:
+        """The first day with something to record, which is before the start if a selection is."""
+        return self.rules.start
+
+    def prepare(self) -> None:
+        """Records what falls on `first_day`, when that is before the start."""
+
+    @abstractmethod
+    def open(self) -> tuple[S, tuple[Level, ...]]:
+        """The state at the close of the start date, and the base levels."""
+
+    @abstractmethod
+    def step(self, state: S, day: date) -> tuple[S, tuple[Level, ...]]:
+        """Called for each business day after the start, in order. Raises `Stopped` if the day cannot be calculated."""
+
+    @abstractmethod
+    def adopt(self, state: S, override: Override) -> S:
+        """The state after a step whose level was overridden."""
+
+    def finished(self, state: S) -> bool:
+        """Whether the index has had its last level."""
+        return False
+
+    @abstractmethod
+    def explain(self, before: S | None, day: date, output: int) -> Explanation:
+        """An account of the step from `before`, which is None on the start date."""
+
+    def composition(self, before: S | None, after: S, day: date, output: int, view: View) -> Sequence[Holding]:
+        """What the index holds on a day, given the states on either side of that day's step."""
+        raise Refusal(f"{self.rules.id} has no composition.")
+
+    def session(self, state: S, day: date) -> Session | None:
+        """Live calculation for the business day after `state`."""
+        return None
+
+    def check_decision(self, state: S | None, decision: IndexDecision) -> None:
+        """Refuses a decision that the guideline does not allow. `state` is the last one known before it applies."""
+
+
+AnyRulebook = Rulebook[Any, Any]

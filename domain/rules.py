@@ -1,0 +1,69 @@
+"""The keys that every index definition has. Each family adds its own."""
+
+import re
+from datetime import date, time
+from decimal import Decimal
+from typing import Annotated
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from msgspec import Meta, Struct
+
+from .facts.kinds import EARLIEST, LATEST
+from .levels import CONTROLS, FlagCode
+
+Name = Annotated[str, Meta(min_length=1, max_length=200)]
+Days = Annotated[int, Meta(ge=0, le=36_600)]
+Decimals = Annotated[int, Meta(ge=0, le=12)]
+
+_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,59}")
+
+
+def require(condition: object, problem: str) -> None:
+    """For `__post_init__`: the parser turns the error into a refusal that names the file."""
+    if not condition:
+        raise ValueError(problem)
+
+
+class Rules(Struct, frozen=True, kw_only=True):
+    """One version of a definition. It is recorded with every default filled in, so no later default can move it."""
+
+    id: str
+    name: Name
+    family: str
+    start: date
+    base: Decimal
+    decimals: Decimals = 2
+    currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z")] = "EUR"
+    calendar: Name = "weekdays"
+    guideline: str = ""
+
+    # The correction policy. With neither key, every change is restated.
+    restate_above_bp: Decimal | None = None
+    restate_within_days: Days | None = None
+
+    # Controls before publication.
+    hold_on: tuple[FlagCode, ...] = ()
+    stale_after_days: Days = 7
+    outsized_move_percent: Decimal = Decimal(15)
+    jump_percent: Decimal = Decimal(40)
+
+    # The hours of live calculation, inclusive, in `time_zone`.
+    time_zone: Name = "Europe/Berlin"
+    opens: time = time(9)
+    closes: time = time(22, 30)
+
+    def __post_init__(self) -> None:
+        require(_ID.fullmatch(self.id), "`id` must be 1 to 60 letters, digits, dots, dashes or underscores")
+        require(self.name.isprintable(), "`name` must be one line of printable text")
+        require(EARLIEST.year + 10 <= self.start.year <= LATEST.year - 10, "`start` must be between 1910 and 2189")
+        require(self.base > 0, "`base` must be above 0")
+        require((self.restate_above_bp or 0) >= 0, "`restate_above_bp` cannot be negative")
+        require(set(self.hold_on) <= set(CONTROLS), f"`hold_on` takes only {', '.join(CONTROLS)}")
+        require(self.outsized_move_percent > 0, "`outsized_move_percent` must be above 0")
+        require(self.jump_percent > 0, "`jump_percent` must be above 0")
+        require(not self.opens.tzinfo and not self.closes.tzinfo, "`opens` and `closes` take no offset")
+        require(self.opens < self.closes, "`opens` must be before `closes`")
+        try:
+            ZoneInfo(self.time_zone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"`time_zone` {self.time_zone!r} is not a name such as Europe/Berlin") from None

@@ -1,0 +1,48 @@
+"""Definition files, and the presets that ship with the product. A preset file holds one table for each preset."""
+
+import tomllib
+from collections.abc import Mapping
+from decimal import Decimal
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from ...domain.errors import NotFound, Refusal, suggestion
+
+MAX_DEFINITION_BYTES = 1_000_000
+
+
+@cache
+def presets() -> dict[str, dict[str, Any]]:
+    """By id. Keys above a file's first table belong to all its presets."""
+    found: dict[str, dict[str, Any]] = {}
+    for file in sorted((file for file in files(__name__).iterdir() if file.name.endswith(".toml")), key=str):
+        keys = tomllib.loads(file.read_text("utf-8"), parse_float=Decimal)
+        own = keys.pop("presets")
+        found |= {name: {"id": name, **keys, **own[name]} for name in own}
+    return found
+
+
+def with_preset(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Fills in the keys of the preset that `extends` names."""
+    own = dict(keys)
+    if "extends" not in own:
+        return own
+    name = str(own.pop("extends"))
+    if name not in presets():
+        raise NotFound(f"There is no preset {name}.{suggestion(name, presets())} `indexledger presets` lists them.")
+    return presets()[name] | own
+
+
+def read_definition(content: bytes, place: str) -> dict[str, Any]:
+    """The keys of a TOML file, with floats as the decimals that were typed."""
+    if len(content) > MAX_DEFINITION_BYTES:
+        raise Refusal(f"{place} is larger than the {MAX_DEFINITION_BYTES:,} bytes that a definition may have.")
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"), parse_float=Decimal)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise Refusal(f"{place}, line {line}, is not UTF-8. Save the file as UTF-8.") from None
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise Refusal(f"{place} is not valid TOML: {error}.") from None

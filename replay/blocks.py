@@ -1,0 +1,55 @@
+"""Decodes blocks of facts and merges them, so that the latest fact of each key wins."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..domain.facts.blocks import unpack
+from ..domain.facts.kinds import Kind
+from ..domain.facts.table import FactTable
+from .cache import Recent
+from .source import Block
+
+CACHED_ROWS = 1_500_000
+_OVERHEAD_ROWS = 100
+
+
+class BlockReader:
+    """Can be shared by the markets of several positions, since a block never changes."""
+
+    def __init__(self) -> None:
+        self._tables = Recent(CACHED_ROWS, lambda table: len(table) + _OVERHEAD_ROWS)
+        self.decoded = 0
+
+    def table(self, block: Block) -> FactTable:
+        return self._tables.get(block.key, lambda: self._decode(block))
+
+    def _decode(self, block: Block) -> FactTable:
+        self.decoded += 1
+        event = block.load()
+        table = unpack(event)
+        return table.with_columns(
+            position=np.broadcast_to(np.int64(block.position), len(table)),
+            void=np.broadcast_to(event.void, len(table)),
+        )
+
+    def versions(self, kind: Kind, blocks: Sequence[Block]) -> FactTable:
+        """Every fact of the blocks, sorted, with the versions of one key oldest first."""
+        joined = FactTable.joined(kind, [self.table(block) for block in blocks])
+        return joined.sorted() if len(blocks) > 1 else joined
+
+    def latest(self, kind: Kind, blocks: Sequence[Block]) -> FactTable:
+        """The last version of each key, even if that voids it."""
+        table = self.versions(kind, blocks)
+        if len(blocks) > 1 and (repeats := table.repeats()).any():
+            return table.take(~np.roll(repeats, -1))
+        return table
+
+    def standing(self, kind: Kind, blocks: Sequence[Block]) -> FactTable:
+        """The facts that count."""
+
+        def merge() -> FactTable:
+            table = self.latest(kind, blocks)
+            return table.take(~table["void"]) if blocks and table["void"].any() else table
+
+        return self._tables.get((kind.name, *(block.key for block in blocks)), merge)

@@ -1,0 +1,149 @@
+"""The market at one position, read a page at a time."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Collection, Hashable, Sequence
+from datetime import date
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ..domain.calendars import FIXED_CALENDARS, SERIES_PREFIX, Calendar, Holidays
+from ..domain.facts.fact import Fact
+from ..domain.facts.kinds import LATEST, PRICES, QUOTES, RATES, TICKS, Kind
+from ..domain.facts.table import FactTable
+from ..domain.index import Periods, within
+from .blocks import BlockReader
+from .cache import Recent
+from .source import Block, Source
+
+T = TypeVar("T")
+
+CACHED_FACTS = 150_000
+CACHED_VALUES = 50_000
+CACHED_LARGE_VALUES = 12
+
+_DISRUPTED_KINDS = (PRICES.name, QUOTES.name, TICKS.name)
+_NO_PAGES = range(0)
+
+
+class _Run(NamedTuple):
+    """One series within one page."""
+
+    days: list[date]
+    facts: list[Fact]
+
+
+class MarketAt:
+    """Implements `domain.market.Market`. Prices, quotes and ticks dated in `hidden` are treated as missing."""
+
+    def __init__(self, source: Source, reader: BlockReader | None = None, hidden: Periods = ()) -> None:
+        self.source = source
+        self.reader = reader or BlockReader()
+        self._hidden = hidden
+        self._runs = Recent(CACHED_FACTS, lambda run: len(run.days) + 2)
+        self._values = Recent(CACHED_VALUES)
+        self._large_values = Recent(CACHED_LARGE_VALUES)
+        self._calendars: dict[str, Calendar] = {}
+        self._views: dict[Periods, MarketAt] = {}
+
+    def without(self, periods: Periods) -> "MarketAt":
+        """The market as an index sees it when these periods are declared disrupted."""
+        if periods and periods not in self._views:
+            self._views[periods] = MarketAt(self.source, self.reader, periods)
+        return self._views[periods] if periods else self
+
+    def on(self, kind: Kind, series: str, day: date) -> Sequence[Fact]:
+        days, facts = self._run(kind, series, kind.page_of(day))
+        return facts[bisect_left(days, day) : bisect_right(days, day)]
+
+    def latest(self, kind: Kind, series: str, day: date) -> Fact | None:
+        page = kind.page_of(day)
+        days, facts = self._run(kind, series, page)
+        if count := bisect_right(days, day):
+            return facts[count - 1]
+        pages = self.pages(kind, series)
+        for earlier in reversed(range(pages.start, min(page, pages.stop))):
+            if facts := self._run(kind, series, earlier).facts:
+                return facts[-1]
+        return None
+
+    def between(self, kind: Kind, series: str, first: date, last: date) -> list[Fact]:
+        pages, found = self.pages(kind, series), []
+        for page in range(max(pages.start, kind.page_of(first)), min(pages.stop, kind.page_of(last) + 1)):
+            days, facts = self._run(kind, series, page)
+            found += facts[bisect_left(days, first) : bisect_right(days, last)]
+        return found
+
+    def newest(self, kind: Kind, series: Collection[str]) -> date | None:
+        if len(series) == 1:
+            fact = self.latest(kind, next(iter(series)), LATEST)
+            return fact.day if fact else None
+        extents = self.source.extents(kind)
+        spans = {extents[name] for name in series if name in extents}
+        for page in sorted({page for span in spans for page in span}, reverse=True):
+            last = self.memo(("last", kind.name, page), lambda page=page: _last_of_each(self.page(kind, page)))
+            if found := [last[name] for name in series if name in last]:
+                return kind.day_at(max(found))
+        return None
+
+    def names(self, kind: Kind) -> Sequence[str]:
+        return self.memo(("names", kind.name), lambda: sorted(self.source.extents(kind)))
+
+    def page(self, kind: Kind, page: int) -> FactTable:
+        return self._visible(self.reader.standing(kind, self._blocks(kind, page)))
+
+    def pages(self, kind: Kind, series: str) -> range:
+        if self._is_index(kind, series):
+            index = self.source.catalogue.index(series)
+            through = self.source.through(index.id)
+            return range(kind.page_of(index.start), kind.page_of(through) + 1) if through else _NO_PAGES
+        return self.source.extents(kind).get(series, _NO_PAGES)
+
+    def calendar(self, name: str) -> Calendar:
+        if name not in self._calendars:
+            changes = self.source.catalogue.calendar_changes(name)
+            self._calendars[name] = Calendar(name, self._schedule(name), changes)
+        return self._calendars[name]
+
+    def memo(self, key: Hashable, make: Callable[[], T], *, large: bool = False) -> T:
+        return (self._large_values if large else self._values).get(key, make)
+
+    def _schedule(self, name: str) -> Callable[[date], bool]:
+        if name.startswith(SERIES_PREFIX):
+            series = name.removeprefix(SERIES_PREFIX)
+            return lambda day: bool(self.on(PRICES, series, day) or self.on(RATES, series, day))
+        return FIXED_CALENDARS.get(name) or self.source.catalogue.holidays.get(name, Holidays(name)).is_open
+
+    def _is_index(self, kind: Kind, series: str) -> bool:
+        return kind is PRICES and series in self.source.catalogue.owners
+
+    def _blocks(self, kind: Kind, page: int) -> Sequence[Block]:
+        return self.memo(("blocks", kind.name, page), lambda: self.source.blocks(kind, page))
+
+    def _run(self, kind: Kind, series: str, page: int) -> _Run:
+        return self._runs.get((kind.name, series, page), lambda: self._read_run(kind, series, page))
+
+    def _read_run(self, kind: Kind, series: str, page: int) -> _Run:
+        if page not in self.pages(kind, series):
+            facts = []
+        elif self._is_index(kind, series):
+            levels = self.source.levels(series, *map(kind.day_at, kind.page_span(page))).items()
+            facts = [Fact(series, day, {"close": value}) for day, value in levels if not within(self._hidden, day)]
+        else:
+            blocks = [block for block in self._blocks(kind, page) if block.first_series <= series <= block.last_series]
+            table = self.reader.standing(kind, blocks)
+            facts = self._visible(table.take(table.rows_of(series))).facts()
+        return _Run([fact.day for fact in facts], facts)
+
+    def _visible(self, table: FactTable) -> FactTable:
+        if table.kind.name in _DISRUPTED_KINDS:
+            for period in self._hidden:
+                first, last = table.kind.span(*period)
+                table = table.take((table["when"] < first) | (table["when"] > last))
+        return table
+
+
+def _last_of_each(table: FactTable) -> dict[str, int]:
+    ends = np.flatnonzero(np.diff(table["series"], append=-1))
+    pairs = zip(table["series"][ends].tolist(), table["when"][ends].tolist(), strict=True)
+    return {table.names[offset]: when for offset, when in pairs}
