@@ -1,0 +1,80 @@
+"""Passing data between Arrow, NumPy and Python.
+
+PyArrow's own conversions (`array`, `scalar`, `to_numpy`, a Python value as an argument of a kernel) import pandas,
+which takes longer than reading most files. These go through the buffers instead.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute
+from numpy.typing import DTypeLike, NDArray
+
+compute: Any = pyarrow.compute
+"""Its kernels are made at import, out of the type checker's sight."""
+
+
+def values_of(array: pa.Array, dtype: DTypeLike) -> NDArray[Any]:
+    """A view of a fixed-width array. What stands in the place of a null is arbitrary."""
+    if not len(array):
+        return np.empty(0, dtype)
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+
+
+def truths_of(array: pa.Array) -> NDArray[np.bool_]:
+    """A boolean array, with false for null."""
+    truths = values_of(array.cast(pa.uint8()), np.uint8).view(bool)
+    return truths & truths_of(array.is_valid()) if array.null_count else truths
+
+
+def lengths_of(texts: pa.Array) -> NDArray[np.int32]:
+    """The length of each string in bytes."""
+    return values_of(compute.binary_length(texts), np.int32)
+
+
+def may_contain(texts: pa.Array, characters: str) -> bool:
+    content = bytes(texts.buffers()[2] or b"")
+    return any(character.encode() in content for character in characters)
+
+
+def where(array: pa.Array, wanted: NDArray[np.bool_]) -> pa.Array:
+    if wanted.all():
+        return array
+    bits = pa.py_buffer(np.packbits(wanted, bitorder="little"))
+    return array.filter(pa.Array.from_buffers(pa.bool_(), len(wanted), [None, bits]))
+
+
+def strings(texts: Sequence[str]) -> pa.Array:
+    encoded = [text.encode() for text in texts]
+    offsets = np.zeros(len(encoded) + 1, np.int32)
+    np.cumsum(np.fromiter(map(len, encoded), np.int32, len(encoded)), out=offsets[1:])
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+
+
+def is_text(array: pa.Array) -> bool:
+    """Whether the array was written as text, so that its numbers may be spelt in any way."""
+    held = array.type.value_type if pa.types.is_dictionary(array.type) else array.type
+    return str(held) in ("string", "large_string", "string_view", "binary", "large_binary")
+
+
+def as_text(array: pa.Array) -> pa.Array:
+    """Any array as strings. A float becomes its shortest decimal."""
+    if pa.types.is_dictionary(array.type):
+        array = array.dictionary_decode()
+    return array.cast(pa.string())
+
+
+def distinct(array: pa.Array) -> tuple[list[str], NDArray[np.int32]]:
+    """The different values as text, with null as a blank, and each cell's offset among them."""
+    if pa.types.is_null(array.type):
+        return [""], np.zeros(len(array), np.int32)
+    if not pa.types.is_dictionary(array.type):
+        array = array.dictionary_encode()
+    texts = [text or "" for text in as_text(array.dictionary).to_pylist()]
+    codes = values_of(array.indices.cast(pa.int32()), np.int32)
+    if array.null_count:
+        return [*texts, ""], np.where(truths_of(array.is_valid()), codes, np.int32(len(texts)))
+    return texts, codes

@@ -1,0 +1,124 @@
+"""A column of cells that knows where each of them stands in the file."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Array = NDArray[Any]
+Mask = NDArray[np.bool_]
+Chunks = Callable[[], Iterable["pa.Array"]]
+
+
+class Exact(str):
+    """A number that the file held as a number, so that its point is a decimal point."""
+
+    __slots__ = ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Exact) and str.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """Cells as offsets into their different texts, so that each text is understood only once."""
+
+    texts: list[str]
+    codes: Array
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Coded":
+        offsets: dict[str, int] = {}
+        codes = np.array([offsets.setdefault(cell, len(offsets)) for cell in cells], np.int32)
+        return cls(list(offsets), codes)
+
+    @classmethod
+    def joined(cls, parts: Iterable["Coded"], count: int) -> "Coded":
+        offsets: dict[str, int] = {}
+        codes, start = np.empty(count, np.int32), 0
+        for part in parts:
+            moved = np.array([offsets.setdefault(text, len(offsets)) for text in part.texts], np.int32)
+            codes[start : start + len(part.codes)] = moved[part.codes]
+            start += len(part.codes)
+        return cls(list(offsets), codes)
+
+    def spread(self, by_text: Sequence[Any] | Array, dtype: Any) -> Array:
+        """One value for each text, as one for each cell."""
+        return np.asarray(by_text, dtype)[self.codes]
+
+    def at(self, index: int) -> str:
+        return self.texts[self.codes[index]]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`label` is the heading; a column stacked from several has one for each cell. Chunks may be read on demand."""
+
+    label: str | Coded
+    rows: Array
+    cells: Coded | Chunks
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @classmethod
+    def constant(cls, label: str, rows: Array, text: str) -> "Column":
+        return cls(label, rows, Coded([text], np.zeros(len(rows), np.int32)))
+
+    @cached_property
+    def coded(self) -> Coded:
+        if isinstance(self.cells, Coded):
+            return self.cells
+        from . import arrow
+
+        return Coded.joined((Coded(*arrow.distinct(chunk)) for chunk in self.cells()), len(self))
+
+    def label_at(self, index: int) -> str:
+        return self.label if isinstance(self.label, str) else self.label.at(index)
+
+    def written(self, containing: str = "") -> Iterator[str]:
+        """The cells written as text, lazily. It may leave out repeats, and chunks with none of `containing`."""
+        if isinstance(self.cells, Coded):
+            yield from (text for text in self.cells.texts if not isinstance(text, Exact))
+            return
+        from . import arrow
+
+        for chunk in self.cells():
+            if not arrow.is_text(chunk):
+                return
+            texts = arrow.as_text(chunk)
+            if not containing or arrow.may_contain(texts, containing):
+                yield from arrow.distinct(texts[:1000])[0]
+                yield from arrow.distinct(texts[1000:])[0]
+
+    def tiled(self, times: int) -> "Column":
+        cells = Coded(self.coded.texts, np.tile(self.coded.codes, times))
+        return replace(self, rows=np.tile(self.rows, times), cells=cells)
+
+
+def each_repeated(texts: Sequence[str], times: int) -> Coded:
+    coded = Coded.of(texts)
+    return Coded(coded.texts, np.repeat(coded.codes, times))
+
+
+def stacked(columns: Sequence[Column]) -> Column:
+    """Columns of one table, end to end."""
+    if len(columns) == 1:
+        return columns[0]
+    labels = each_repeated([str(column.label) for column in columns], len(columns[0]))
+    rows = np.tile(columns[0].rows, len(columns))
+    sources = [column.cells for column in columns if not isinstance(column.cells, Coded)]
+    if len(sources) < len(columns):
+        return Column(labels, rows, Coded.joined((column.coded for column in columns), len(rows)))
+    return Column(labels, rows, lambda: (chunk for chunks in sources for chunk in chunks()))

@@ -1,0 +1,69 @@
+"""What is learnt while one file is read: how it was understood, the warnings and the faults."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from ...domain.errors import Fault, Refusal
+from ...domain.facts.kinds import Kind
+from .columns import Column, Mask
+from .types import ReadOptions
+
+FAULTS_KEPT = 100
+
+
+def quoted(text: str, most: int = 60) -> str:
+    """A cell for a message: short, and with nothing in it that a terminal would act on."""
+    return repr(text[:most] + "..." if len(text) > most else str(text))
+
+
+def listed(texts: Iterable[str], most: int = 12) -> str:
+    shown = [quoted(text) for text in islice(texts, most + 1)]
+    return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "")
+
+
+@dataclass
+class Report:
+    kind: Kind
+    options: ReadOptions
+    keys_only: bool = False
+    reading: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    fault_count: int = 0
+    wanted: Mask | None = None
+    """The rows being taken, when not all are. A fault in another row is no concern of this delivery."""
+
+    def note(self, topic: str, text: str) -> None:
+        self.reading[topic] = f"{self.reading[topic]}; {text}" if topic in self.reading else text
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def fault(self, problem: str, row: int | None = None, column: str | None = None) -> None:
+        self.fault_count += 1
+        if len(self.faults) < FAULTS_KEPT:
+            self.faults.append(Fault(problem, row, column))
+
+    def faults_at(self, column: Column, wrong: Mask, problem: Callable[[int], str]) -> None:
+        """Records a fault for each wrong cell. `problem` is given the cell's index."""
+        if not wrong.any():
+            return
+        indices = np.flatnonzero(wrong if self.wanted is None else wrong & self.wanted)
+        # A key of a wide table is one cell of the file but stands beside many values.
+        places = column.rows[indices].astype(np.int64) << 32
+        places += 0 if isinstance(column.label, str) else column.label.codes[indices]
+        indices = indices[np.unique(places, return_index=True)[1]]
+        self.fault_count += len(indices)
+        for index in indices[:FAULTS_KEPT].tolist():
+            label = quoted(column.label_at(index))[1:-1]
+            self.faults.append(Fault(problem(index), int(column.rows[index]), label or None))
+
+    def refuse_faults(self) -> None:
+        if self.fault_count:
+            faults = sorted(self.faults, key=lambda fault: fault.row or 0)[:FAULTS_KEPT]
+            count = f"{self.fault_count:,} faults" if self.fault_count > 1 else "a fault"
+            raise Refusal(f"It has {count}, so none of it was taken. Mend it and try again.", faults, self.fault_count)

@@ -1,0 +1,52 @@
+"""What goes into the reading layer and what comes out."""
+
+from typing import TYPE_CHECKING
+
+from msgspec import Struct
+
+if TYPE_CHECKING:
+    from ...domain.facts.table import FactTable
+
+
+class ReadOptions(Struct, frozen=True):
+    """What a file cannot say for itself. Each field is a flag of the same name with dashes, but `name` is `--as`."""
+
+    name: str | None = None
+    """The name of the one series in the file. Of several series, the one to take."""
+    column: str | None = None
+    """The column of values or the series to take; or pairs such as `instrument=Ticker,close=Last`."""
+    date_format: str | None = None
+    """`day-first`, `month-first` or a `strptime` pattern."""
+    decimal: str | None = None
+    """`point` or `comma`, or the mark itself."""
+    encoding: str | None = None
+    delimiter: str | None = None
+    """`comma`, `semicolon`, `tab` or one character."""
+    sheet: str | None = None
+    """The sheet of a workbook or the member of a zip file."""
+    time_zone: str | None = None
+    """The IANA zone of times that have no offset."""
+    layout: str | None = None
+    """`long`, `wide` or `transposed`."""
+
+
+class Upload(Struct, frozen=True):
+    """A file that is not on disk: an upload, or standard input."""
+
+    name: str
+    content: bytes
+
+
+class Delivery(Struct, frozen=True):
+    """A file's facts, sorted by their unique keys, and how the file was understood.
+
+    `blank_rows` counts the rows (in a wide table, the cells) that were passed over because they hold no value.
+    """
+
+    file_name: str
+    sha256: str
+    size: int
+    table: "FactTable"
+    reading: dict[str, str]
+    warnings: tuple[str, ...] = ()
+    blank_rows: int = 0
