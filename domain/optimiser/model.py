@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from math import ceil, floor
 
 import cvxpy as cp
 import numpy as np
@@ -46,18 +47,28 @@ class Model:
         return len(self.held)
 
     @property
+    def negligible(self) -> float:
+        """The objective is scaled to about the count. Differences below this are within a solver's tolerance."""
+        return 1e-9 * self.count
+
+    @property
     def corners(self) -> Floats:
         """For each name, the three weights at which a linear cost with a charge on purchases can be lowest."""
         unchanged = np.clip(self.held, self.min_weight, self.max_weight)
         return np.column_stack([np.full(self.size, self.min_weight), unchanged, np.full(self.size, self.max_weight)])
 
+    @property
+    def count_rows(self) -> slice:
+        """Where `totals` has the number of names in each group."""
+        return slice(len(self.members), -1)
+
     def objective(self, weights: Floats) -> float:
         return float(np.square(self.downside @ weights).sum())
 
     def totals(self, weights: Floats, chosen: Floats) -> Floats:
-        """The weight of each group, then the number of names, then the purchases."""
+        """The weight of each group, then its number of names, then the purchases."""
         purchases = np.maximum(weights - self.held * chosen, 0)
-        return np.append(self.members @ weights, [chosen.sum(), purchases.sum()])
+        return np.hstack([self.members @ weights, self.members @ chosen, purchases.sum()])
 
     def formulate(
         self, names: Indices, weights: cp.Variable, chosen: cp.Variable
@@ -68,7 +79,8 @@ class Model:
         is the convex hull of being in and being out, which is what makes the relaxation tight.
         """
         purchases = cp.Variable(len(names), nonneg=True)
-        totals = cp.hstack([self.members[:, names] @ weights, cp.sum(chosen), cp.sum(purchases)])
+        members = self.members[:, names]
+        totals = cp.hstack([members @ weights, members @ chosen, cp.sum(purchases)])
         return totals, [
             weights >= self.min_weight * chosen,
             weights <= self.max_weight * chosen,
@@ -104,6 +116,8 @@ def build_model(problem: Problem, limits: Limits) -> Model:
     typical = float(np.square(downside[:, calmest].mean(axis=1)).mean()) or float(np.square(downside).mean()) or 1.0
     unit = typical / count
     held = problem.held if limits.max_turnover is not None else {}
+    purchases = count * max_purchases(problem, limits)
+    fewest, most_names = _name_counts(grouped, limits)
     return Model(
         downside=downside / (count * np.sqrt(len(downside) * unit)),
         objective_unit=unit,
@@ -112,6 +126,17 @@ def build_model(problem: Problem, limits: Limits) -> Model:
         max_weight=float(limits.max_weight * count),
         held=np.array([float(held.get(name, ZERO) * count) for name in problem.names]),
         members=grouped.members,
-        least=count * np.array([*grouped.least, ONE, -ONE], dtype=np.float64),
-        most=count * np.array([*grouped.most, ONE, max_purchases(problem, limits)], dtype=np.float64),
+        least=np.array([*(count * total for total in grouped.least), *fewest, -count], dtype=np.float64),
+        most=np.array([*(count * total for total in grouped.most), *most_names, purchases], dtype=np.float64),
     )
+
+
+def _name_counts(grouped: Groups, limits: Limits) -> tuple[list[int], list[int]]:
+    """A group needs enough whole names to reach its floor, and has room for only so many under its ceiling.
+
+    A limit that says nothing is put out of reach, because one that merely touches would be given an arbitrary price.
+    """
+    count, lightest, heaviest = limits.count, limits.min_weight, limits.max_weight
+    fewest = [min(ceil(total / heaviest), count + 1) if total > 0 and heaviest else -1 for total in grouped.least[1:]]
+    most = [min(floor(total / lightest), count + 1) if lightest else count + 1 for total in grouped.most[1:]]
+    return [count, *fewest], [count, *most]

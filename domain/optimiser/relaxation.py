@@ -14,7 +14,7 @@ from .bound import Branch, corner_costs, lower_bound, proves_infeasible
 from .model import Flags, Floats, Model
 
 ROUND_LIMIT = 200
-CONVERGED_GAP = 1e-8
+CONVERGED_GAP = 5e-6
 AT_CORNER = 1e-6
 FEASIBLE_EXCESS = 1e-7
 
@@ -58,6 +58,8 @@ def first_guess(model: Model) -> Point:
 
 def relax(model: Model, branch: Branch, start: Point, intake: int = WARM_INTAKE, cutoff: float = np.inf) -> Relaxed:
     """Solves the branch's relaxation, stopping early once its bound reaches `cutoff`."""
+    if proves_infeasible(model, branch, start.prices):
+        return Relaxed(start, np.inf, feasible=False)
     point, bound, last_value = start, 0.0, np.inf
     working = np.zeros(model.size, dtype=bool)
     penalties = list(PENALTIES)
@@ -71,21 +73,21 @@ def relax(model: Model, branch: Branch, start: Point, intake: int = WARM_INTAKE,
             return Relaxed(point, np.inf, feasible=False)
         proven = lower_bound(model, branch, model.downside @ point.weights, point.prices)
         bound = max(bound, proven)
-        value = model.objective(point.weights) + penalties[0] * _excess(model, point)
+        value = model.objective(point.weights) + penalties[0] * _excess(model, branch, point)
         # Dropping names from the working set could cycle when a round gains nothing, so from then on it only grows.
-        stalled, last_value = value > last_value - CONVERGED_GAP * model.count, value
+        stalled, last_value = value > last_value - model.negligible, value
         if bound >= cutoff:
             break
-        if exhausted or value - proven <= CONVERGED_GAP * max(value, model.count):
-            if _excess(model, point) <= FEASIBLE_EXCESS or len(penalties) == 1:
+        if exhausted or value - proven <= CONVERGED_GAP * value + model.negligible:
+            if _excess(model, branch, point) <= FEASIBLE_EXCESS or len(penalties) == 1:
                 break
             penalties, stalled, last_value = penalties[1:], False, np.inf
-    return Relaxed(point, bound, _excess(model, point) <= FEASIBLE_EXCESS)
+    return Relaxed(point, bound, _excess(model, branch, point) <= FEASIBLE_EXCESS)
 
 
-def _excess(model: Model, point: Point) -> float:
+def _excess(model: Model, branch: Branch, point: Point) -> float:
     totals = model.totals(point.weights, point.chosen)
-    return float(np.maximum(np.maximum(model.least - totals, totals - model.most), 0).sum())
+    return float(np.maximum(np.maximum(branch.least - totals, totals - branch.most), 0).sum())
 
 
 def _working_set(model: Model, branch: Branch, point: Point, intake: int, kept: Flags) -> tuple[Point, Flags]:
@@ -115,7 +117,7 @@ def _solve_working_set(model: Model, branch: Branch, point: Point, working: Flag
     excess = cp.Variable(len(model.least), nonneg=True)
     totals, constraints = model.formulate(names, weights, chosen)
     resting = model.totals(all_weights, all_chosen)
-    floors, ceilings = totals + excess >= model.least - resting, totals - excess <= model.most - resting
+    floors, ceilings = totals + excess >= branch.least - resting, totals - excess <= branch.most - resting
     moving = model.downside[:, names]
     # The matrix is semidefinite by construction. cvxpy's own test of that fails on singular matrices.
     risk = cp.quad_form(weights, moving.T @ moving, assume_PSD=True)

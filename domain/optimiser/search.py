@@ -12,12 +12,12 @@ from .model import Flags, Floats, Model
 from .relaxation import AT_CORNER, COLD_INTAKE, Point, Relaxed, first_guess, relax
 
 # (gap, nodes): the search aims at each gap until it has used so many nodes, then settles for the next.
-EFFORT = ((2e-5, 40), (5e-4, 400))
+EFFORT = ((8e-5, 30), (5e-4, 400))
 SMALL_POOL_EFFORT = ((1e-7, 2_000),)
 SMALL_POOL = 25
 
-# The objective is scaled to about the count. Below this share of that it is zero to the solver's accuracy.
-NEGLIGIBLE = 1e-9
+# A number of names this near to a whole number is not worth branching on.
+WHOLE_COUNT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class _Node:
 
 
 def search(model: Model) -> Found | Infeasible:
-    everything = Branch.everything(model.size)
+    everything = Branch.everything(model)
     root = relax(model, everything, first_guess(model), COLD_INTAKE)
     if root.bound == np.inf:
         return Infeasible("prices on the constraints prove that no weights meet them")
@@ -76,7 +76,7 @@ class _Tree:
         return min([self.closed_bound, *(node.bound for node in self.queue[:1])])
 
     def cutoff(self, gap: float) -> float:
-        return self.objective * (1 - gap) - NEGLIGIBLE * self.model.count
+        return self.objective * (1 - gap) - self.model.negligible
 
     def add(self, branch: Branch, relaxed: Relaxed, inherited_bound: float = 0) -> None:
         self.nodes += 1
@@ -90,7 +90,7 @@ class _Tree:
 
     def branch(self) -> None:
         node = heapq.heappop(self.queue)
-        for child in node.branch.split(int(_indecision(node.branch, node.point).argmax())):
+        for child in _split(self.model, node.branch, node.point):
             self.add(child, relax(self.model, child, node.point, cutoff=self.objective), node.bound)
 
     def find_any(self, near: Point) -> bool:
@@ -106,13 +106,13 @@ class _Tree:
             return False
         names = _largest(np.asarray(chosen.value), model.count)
         # Kept even if it is feasible only within the solver's tolerance: the reallocation has the last word on that.
-        self._keep(relax(model, Branch(names, names), near, COLD_INTAKE).point)
+        self._keep(relax(model, Branch.only(model, names), near, COLD_INTAKE).point)
         return True
 
     def _try(self, names: Flags, near: Point) -> None:
         if names.tobytes() not in self.tried:
             self.tried.add(names.tobytes())
-            relaxed = relax(self.model, Branch(names, names), near, cutoff=self.objective)
+            relaxed = relax(self.model, Branch.only(self.model, names), near, cutoff=self.objective)
             if relaxed.feasible:
                 self._keep(relaxed.point)
 
@@ -129,3 +129,19 @@ def _largest(values: Floats, count: int) -> Flags:
 
 def _indecision(branch: Branch, point: Point) -> Floats:
     return np.where(branch.open, np.minimum(point.chosen, 1 - point.chosen), 0)
+
+
+def _split(model: Model, branch: Branch, point: Point) -> tuple[Branch, Branch]:
+    """Prefers the number of names in a small group to a single name.
+
+    A country that needs a fifth of a name must have a whole one. Ruling out one candidate only passes the fifth to the
+    next, whereas settling the count moves the bound at once.
+    """
+    counts = model.members @ point.chosen
+    within = (branch.least[model.count_rows] < counts) & (counts < branch.most[model.count_rows])
+    fractions = np.abs(counts - np.rint(counts))
+    scores = np.where(within & (fractions > WHOLE_COUNT), fractions / (1 + counts), 0)
+    if scores.any():
+        group = int(scores.argmax())
+        return branch.split_on_count(model.count_rows.start + group, counts[group])
+    return branch.split_on_name(int(_indecision(branch, point).argmax()))

@@ -15,7 +15,7 @@ TURNOVER_STEP_LIMIT = 100
 
 
 def validate(problem: Problem) -> None:
-    if faults := [Fault(text) for text in (*_pool_faults(problem), *_number_faults(problem))]:
+    if faults := [Fault(text) for text in (*_pool_faults(problem), *_share_faults(problem), *_limit_faults(problem))]:
         raise Refusal("The selection cannot be solved as it is stated. Correct its data or its definition.", faults)
 
 
@@ -33,21 +33,25 @@ def _pool_faults(problem: Problem) -> Iterator[str]:
         yield f"{names[column]} has a return that is missing or infinite"
 
 
-def _number_faults(problem: Problem) -> Iterator[str]:
+def _share_faults(problem: Problem) -> Iterator[str]:
+    for kind, shares in (
+        ("the held weight of", problem.held),
+        ("the allocation of the sector", problem.sector_allocations),
+        ("the allocation of the country", problem.country_allocations),
+    ):
+        for name, share in shares.items():
+            if not share.is_finite() or share < 0:
+                yield f"{kind} {name} is {share}, but must be zero or more"
+
+
+def _limit_faults(problem: Problem) -> Iterator[str]:
     limits, ladder = problem.limits, problem.ladder
-    numbers = {
-        **asdict(limits),
-        **asdict(ladder),
-        **{f"the held weight of {name}": weight for name, weight in problem.held.items()},
-        **{f"the allocation of sector {name}": share for name, share in problem.sector_allocations.items()},
-        **{f"the allocation of country {name}": share for name, share in problem.country_allocations.items()},
-    }
-    unusable = {
-        label: value
-        for label, value in numbers.items()
+    unusable = [
+        f"{label} is {value}, but must be a fraction from 0 to 1"
+        for label, value in (asdict(limits) | asdict(ladder)).items()
         if isinstance(value, Decimal) and not (value.is_finite() and 0 <= value <= 1)
-    }
-    yield from (f"{label} is {value}, but must be a fraction from 0 to 1" for label, value in unusable.items())
+    ]
+    yield from unusable
     if unusable:
         return
     if limits.count < 1:
