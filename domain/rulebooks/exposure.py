@@ -1,0 +1,89 @@
+"""What the families with a leveraged exposure to a single series have in common."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+
+from ..arithmetic import ZERO, brief, exact, plain, rounded
+from ..calendars import SERIES_PREFIX
+from ..facts.kinds import PRICES, RATES
+from ..levels import Carried
+from ..market import Market
+from ..rules import Rules
+from .base import Explanation, Holding, Intraday
+
+WORKING_DECIMALS = 12
+
+ZERO_READING = "A level cannot fall below zero, and a level of zero is the index's last."
+ACTIONS_READING = "Recorded corporate actions are adjusted out from the first close on or after their ex-date."
+
+
+def kept(value: Decimal) -> Decimal:
+    """A figure as a level's working keeps it. No formula reads it back."""
+    return rounded(value, WORKING_DECIMALS)
+
+
+def floored(value: Decimal) -> Decimal:
+    return value if value > 0 else ZERO
+
+
+def earliest_arrival(market: Market, rules: Rules, arrivals: Iterable[date | None]) -> date | None:
+    """The day up to which everything is in. A calendar made of a series is known only as far as that series is."""
+    days = list(arrivals)
+    if rules.calendar.startswith(SERIES_PREFIX):
+        series = [rules.calendar.removeprefix(SERIES_PREFIX)]
+        days.append(max(filter(None, (market.newest(kind, series) for kind in (PRICES, RATES))), default=None))
+    known = [day for day in days if day]
+    return min(known) if len(known) == len(days) else None
+
+
+def prices_arrived(market: Market, rules: Rules, *names: str) -> date | None:
+    return earliest_arrival(market, rules, (market.newest(PRICES, [name]) for name in names))
+
+
+def holding(rules: Rules, instrument: str, price: Decimal, level: Decimal, weight: Decimal) -> tuple[Holding, ...]:
+    """One line whose weight is the exposure: above 1 when leveraged, and negative when short."""
+    if not level or not price:
+        return ()
+    shares = weight * level / price
+    return (Holding(instrument=instrument, shares=shares, price=price, weight=weight, currency=rules.currency),)
+
+
+def base_explanation(rules: Rules) -> Explanation:
+    level = plain(rounded(rules.base, rules.decimals))
+    return Explanation((f"level = {level}, the base level on the start date {rules.start}",), ())
+
+
+def result(unrounded: Decimal, decimals: int) -> str:
+    """The end of a level's formula."""
+    return f"{brief(unrounded, decimals + 8)}, rounded half up to {plain(rounded(unrounded, decimals))}"
+
+
+def readings(applies: Mapping[str, object], carried: Iterable[Carried]) -> tuple[str, ...]:
+    """The readings whose condition holds, and one for each carried input."""
+    return (
+        *(reading for reading, decided in applies.items() if decided),
+        *(f"A missing value is the last one before it: {each.series} of {each.dated}." for each in carried),
+    )
+
+
+class PriceSession:
+    """Live levels of an index that is its closing formula with the latest price in place of the close."""
+
+    def __init__(self, series: str, decimals: int, level_at: Callable[[Decimal], Decimal]) -> None:
+        self._series = series
+        self._decimals = decimals
+        self._level_at = level_at
+
+    @property
+    def series(self) -> Collection[str]:
+        return (self._series,)
+
+    def tick(self, series: str, time: datetime, price: Decimal) -> Sequence[Intraday]:
+        if series != self._series:
+            return ()
+        with exact():
+            return (Intraday(0, time, rounded(self._level_at(price), self._decimals)),)
+
+    def pass_time(self, time: datetime) -> Sequence[Intraday]:
+        return ()

@@ -1,0 +1,81 @@
+"""Interest on the cash leg of an index: simple, by calendar days, at a fixing plus a spread."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Protocol
+
+from msgspec import Meta, Struct
+
+from ..arithmetic import brief
+from ..calendars import Calendar
+from ..controls import stale_flags
+from ..errors import Stopped
+from ..facts.fact import Fact
+from ..facts.kinds import RATES
+from ..levels import Carried, Flag
+from ..market import Market, required
+from ..rules import Rules
+from .base import Input
+from .series import carried
+
+Basis = Annotated[int, Meta(ge=1, le=366)]
+Age = Annotated[int, Meta(ge=1, le=2_600)]
+
+
+class RateKeys(Protocol):
+    """The keys of a definition that say how it is financed."""
+
+    @property
+    def rate(self) -> str | None: ...
+    @property
+    def rate_spread(self) -> Decimal: ...
+    @property
+    def basis(self) -> int: ...
+    @property
+    def rate_expires_after_days(self) -> int | None: ...
+
+
+class Accrual(Struct, frozen=True, gc=False):
+    """The interest of one period, as a fraction of the amount lent."""
+
+    fixing: Fact
+    spread_percent: Decimal
+    days: int
+    basis: int
+    carried: tuple[Carried, ...]
+
+    @property
+    def rate_percent(self) -> Decimal:
+        return self.fixing.number("rate") + self.spread_percent
+
+    @property
+    def interest(self) -> Decimal:
+        return self.rate_percent * self.days / (100 * self.basis)
+
+    @property
+    def formula(self) -> str:
+        rate = f"{brief(self.fixing.number('rate'))}%"
+        if self.spread_percent:
+            rate = f"({rate} + {brief(self.spread_percent)}%)"
+        return f"{rate} x {self.days} / {self.basis}"
+
+    def flags(self, rules: Rules, day: date) -> tuple[Flag, ...]:
+        return stale_flags(rules, day, self.carried)
+
+    @property
+    def input(self) -> Input:
+        return Input("financing rate", RATES.name, self.fixing)
+
+
+def accrue(market: Market, calendar: Calendar, keys: RateKeys, since: date, day: date, fixed_by: date) -> Accrual:
+    """The interest from `since` to `day`, at the last fixing dated `fixed_by` or earlier."""
+    assert keys.rate
+    fixing = required(market, RATES, keys.rate, fixed_by)
+    limit = keys.rate_expires_after_days
+    if limit and (day - fixing.day).days > limit and calendar.shift(day, -limit) > fixing.day:
+        raise Stopped(
+            f"The last {keys.rate} is of {fixing.day}, more than {limit} business days before {day}. Add the newer "
+            "fixings with `ingest rates`, or have the committee name a successor rate with `decide successor`."
+        )
+    due = calendar.on_or_before(fixed_by) if fixing.day < fixed_by else fixed_by
+    return Accrual(fixing, keys.rate_spread, (day - since).days, keys.basis, carried(RATES, fixing, due))

@@ -1,0 +1,1 @@
+"""The Leveraged Bond Futures Index Family guideline, version 1.0."""

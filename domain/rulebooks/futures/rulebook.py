@@ -1,0 +1,130 @@
+"""The closing level of a leveraged futures index (§2.2 to §2.7)."""
+
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ...arithmetic import CONTEXT, ZERO, brief, rounded
+from ...facts.kinds import QUOTES, RATES, TICKS, Kind
+from ...levels import Flag, Level
+from ...market import Market
+from .. import exposure
+from ..base import Explanation, Holding, Override, Rulebook, Rulings, Session, View
+from .account import account
+from .contracts import contract_names
+from .inputs import Day, Inputs
+from .restrikes import Restrike, TradingDay
+from .rules import FuturesRules, State
+from .ticks import FLOAT_MARGIN, play, ticks_in_hours
+
+_WORKING_QUANTUM = Decimal(f"1e-{exposure.WORKING_DECIMALS}")
+
+
+class Working(Struct, frozen=True, gc=False, omit_defaults=True):
+    """After a restrike, `performance` runs from the last reference price. `rolled` says that t-1 was a Roll Date."""
+
+    leverage: Decimal
+    contract: str
+    performance: Decimal | None = None
+    financing: Decimal | None = None
+    cost: Decimal | None = None
+    rolled: bool = False
+    restrikes: tuple[Restrike, ...] = ()
+
+
+class LeveragedFutures(Rulebook[FuturesRules, State]):
+    family = "leveraged-futures"
+    rules_type = FuturesRules
+    state_type = State
+
+    def __init__(self, rules: FuturesRules, market: Market, rulings: Rulings) -> None:
+        super().__init__(rules, market, rulings)
+        self._inputs = Inputs(rules, market)
+        self._is_long = rules.leverage > 0
+        self._size = rules.leverage.copy_abs()
+        threshold = CONTEXT.divide(rules.restrike_threshold_percent, 100)
+        self._trigger_performance = threshold.copy_negate() if self._is_long else threshold
+        self._near_trigger = float(threshold) - 10 * FLOAT_MARGIN
+
+    @classmethod
+    def reads(cls, rules: FuturesRules) -> Mapping[Kind, Collection[str] | None]:
+        contracts = contract_names(rules.underlying, rules.delivery_months, rules.start.year - 1)
+        return {QUOTES: contracts, TICKS: contracts, RATES: (rules.rate,)}
+
+    @classmethod
+    def calendars(cls, rules: FuturesRules) -> tuple[str, ...]:
+        return (rules.calendar, rules.exchange_calendar)
+
+    def arrived(self, state: State | None) -> date | None:
+        own = self.reads(self.rules)[QUOTES] or ()
+        quoted = [name for name in self.market.names(QUOTES) if name in own]
+        return exposure.earliest_arrival(self.market, self.rules, [self.market.newest(QUOTES, quoted)])
+
+    def open(self) -> tuple[State, tuple[Level, ...]]:
+        rules = self.rules
+        level = rounded(rules.base, rules.decimals)
+        working = Working(rules.leverage, self._inputs.contracts.active(rules.start))
+        return State(rules.start, level, level, None), (Level(rules.start, level, working),)
+
+    def step(self, state: State, day: date) -> tuple[State, tuple[Level, ...]]:
+        inputs, leverage = self._inputs.of(state, day), self.rules.leverage
+        level, performance, shown, restrikes = state.level, inputs.performance, inputs.kept_performance, ()
+        if inputs.tick_range and (trading := self._restruck(state, day, inputs)):
+            level, restrikes = trading.level, trading.restrikes
+            performance = (inputs.close - trading.reference) / trading.reference
+            shown = exposure.kept(performance)
+        cost = inputs.cost(self._size, state)
+        factor = inputs.one_plus_financing + leverage * performance - cost
+        value = rounded(level * factor if factor > ZERO else ZERO, self.rules.decimals)
+        flags = inputs.flags
+        if performance < self._trigger_performance if self._is_long else performance > self._trigger_performance:
+            flags += self._unseen_trigger(inputs, performance) if level else ()
+        period, cost = inputs.period, cost.quantize(_WORKING_QUANTUM)
+        working = Working(leverage, period.contract, shown, inputs.kept_financing, cost, inputs.rolled, restrikes)
+        return State(day, value, state.level, period), (Level(day, value, working, inputs.carried, flags),)
+
+    def _restruck(self, state: State, day: date, inputs: Day) -> TradingDay | None:
+        """The day's trading, if it had a restrike."""
+        lowest, highest = inputs.tick_range or (0, 0)
+        if (-lowest if self._is_long else highest) < self._near_trigger:
+            return None
+        contract = inputs.period.contract
+        trading = TradingDay(self.rules, day, contract, state.level, inputs.reference)
+        if ticks := ticks_in_hours(self.market, self.rules, contract, day):
+            play(trading, ticks)
+        return trading if trading.restrikes else None
+
+    def _unseen_trigger(self, inputs: Day, performance: Decimal) -> tuple[Flag, ...]:
+        detail = (
+            f"the close moved {brief(performance * 100, 2)}%, beyond the threshold of "
+            f"{brief(self.rules.restrike_threshold_percent)}%, and no tick shows it"
+        )
+        return (Flag("close-beyond-threshold", inputs.period.contract, detail),)
+
+    def adopt(self, state: State, override: Override) -> State:
+        earlier = state.earlier_level
+        if override.reach == "rebase" and override.calculated:
+            earlier = earlier * override.published / override.calculated
+        return replace(state, level=override.published, earlier_level=earlier)
+
+    def finished(self, state: State) -> bool:
+        return not state.level
+
+    def explain(self, before: State | None, day: date, output: int) -> Explanation:
+        if before is None:
+            return exposure.base_explanation(self.rules)
+        inputs, (_, (level,)) = self._inputs.of(before, day), self.step(before, day)
+        ticks = ticks_in_hours(self.market, self.rules, inputs.period.contract, day)
+        return account(self.rules, before, level, self._inputs.sources(before, day), inputs, ticks)
+
+    def composition(self, before: State | None, after: State, day: date, output: int, view: View) -> Sequence[Holding]:
+        contract = after.period.contract if after.period and view == "closing" else self._inputs.contracts.active(day)
+        price = self._inputs.quote(contract, day).mid
+        return exposure.holding(self.rules, contract, price, after.level, self.rules.leverage)
+
+    def session(self, state: State, day: date) -> Session:
+        contract = self._inputs.contracts.active(state.day)
+        return TradingDay(self.rules, day, contract, state.level, self._inputs.quote(contract, state.day).mid)
