@@ -1,0 +1,140 @@
+"""Trading Prices (section 3.2) of many instruments at once, from grids that all indices share.
+
+A close is held as a whole number of `steps`, the smallest amount that its rounding keeps. Below 2**53 a float64 holds
+that number exactly.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arithmetic import rounded
+from ...facts.fact import to_decimal
+from ...facts.kinds import FIRST_DAY_NUMBER, MAX_DECIMALS, MAX_DIGITS, PRICES, day_number, numbered_day
+from ...facts.table import Column, FactTable, scale_of
+from ...market import Market, required
+
+NEVER = FIRST_DAY_NUMBER - 1
+"""The day number that stands for no close at all."""
+EXACT_STEPS = 2.0**53
+
+
+class Close(NamedTuple):
+    day: date
+    value: Decimal
+
+
+def steps_of(table: FactTable, decimals: int) -> Column:
+    """Rounds the closes half up, in integers."""
+    if not len(table):
+        return np.empty(0)
+    digits, scales = table["close"], table[scale_of("close")].astype(np.intp)
+    surplus = range(-decimals, MAX_DECIMALS - decimals + 1)
+    if scales.max() > decimals:
+        # Dividing 18 digits by 9 * 10**18 leaves nothing, as any larger power of ten would.
+        divisors = np.array([min(10 ** max(count, 0), 9 * 10**MAX_DIGITS) for count in surplus]).take(scales)
+        digits = (digits + (divisors >> 1)) // divisors
+    return digits * np.array([float(10 ** max(-count, 0)) for count in surplus]).take(scales)
+
+
+class Grid:
+    """One page. `rows[day, column]` is the row of the last close so far in it, or -1, where a blank is kept."""
+
+    def __init__(self, table: FactTable, page: int, decimals: int) -> None:
+        self.page = page
+        self.first, self.last = PRICES.page_span(page)
+        self.columns = dict(zip(table.names, range(len(table.names)), strict=True))
+        self.steps = np.append(steps_of(table, decimals), np.nan)
+        self.dated = np.append(table["when"], NEVER)
+        width = len(table.names) + 1
+        rows = np.full(PRICES.page_days * width, -1)
+        rows[(table["when"] - self.first) * width + table["series"]] = np.arange(len(table))
+        self.rows = np.maximum.accumulate(rows.reshape(-1, width), axis=0)
+
+    def columns_of(self, names: Sequence[str]) -> Column:
+        return np.fromiter(map(self.columns.get, names, repeat(-1)), np.intp, len(names))
+
+
+class Closes:
+    def __init__(self, market: Market, decimals: int) -> None:
+        self.market = market
+        self.decimals = decimals
+        self._grid: Grid | None = None
+
+    def grid(self, number: int) -> Grid:
+        """The page that holds a day number."""
+        grid = self._grid
+        if grid is None or not grid.first <= number <= grid.last:
+            page, market, decimals = PRICES.page_at(number), self.market, self.decimals
+            grid = self._grid = market.memo(
+                ("equity grid", page, decimals), lambda: Grid(market.page(PRICES, page), page, decimals), large=True
+            )
+        return grid
+
+    def last(self, name: str, day: date) -> Close | None:
+        """The last close on or before a day."""
+        number = day_number(day)
+        grid = self.grid(number)
+        row = grid.rows.item(number - grid.first, grid.columns.get(name, -1))
+        steps, dated = self.before(name, grid.page) if row < 0 else (grid.steps.item(row), grid.dated.item(row))
+        return None if dated == NEVER else Close(numbered_day(dated), self.exact(name, steps, dated))
+
+    def exact(self, name: str, steps: float, dated: int) -> Decimal:
+        if steps < EXACT_STEPS:
+            return to_decimal(int(steps), self.decimals)
+        return rounded(required(self.market, PRICES, name, numbered_day(dated)).number("close"), self.decimals)
+
+    def before(self, name: str, page: int) -> tuple[float, int]:
+        """The steps and day number of the last close before a page."""
+
+        def look_back() -> tuple[float, int]:
+            pages = self.market.pages(PRICES, name)
+            for earlier in reversed(range(pages.start, min(page, pages.stop))):
+                table = self.market.page(PRICES, earlier)
+                rows = table.rows_of(name)
+                if rows.stop > rows.start:
+                    last = table.take(slice(rows.stop - 1, rows.stop))
+                    return steps_of(last, self.decimals).item(), last["when"].item()
+            return np.nan, NEVER
+
+        return self.market.memo(("equity close before", name, page, self.decimals), look_back)
+
+
+class Row(NamedTuple):
+    """The last closes of some instruments on day `number`. `late` holds the places of those dated before it."""
+
+    number: int
+    steps: Column
+    dated: Column
+    late: Column
+
+
+class Reader:
+    """Reads the closes of one list of instruments, day after day."""
+
+    def __init__(self, closes: Closes, names: Sequence[str]) -> None:
+        self._closes = closes
+        self._names = names
+        self._grid: Grid | None = None
+        self._columns = np.empty(0, np.intp)
+        self._last: Row | None = None
+
+    def row(self, number: int) -> Row:
+        if self._last is not None and self._last.number == number:
+            return self._last
+        grid = self._grid
+        if grid is None or not grid.first <= number <= grid.last:
+            grid = self._grid = self._closes.grid(number)
+            self._columns = grid.columns_of(self._names)
+        rows = grid.rows[number - grid.first].take(self._columns)
+        steps, dated = grid.steps.take(rows), grid.dated.take(rows)
+        late = (dated != number).nonzero()[0]
+        if len(late):
+            for place in (rows < 0).nonzero()[0].tolist():
+                steps[place], dated[place] = self._closes.before(self._names[place], grid.page)
+        self._last = Row(number, steps, dated, late)
+        return self._last

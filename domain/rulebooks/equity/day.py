@@ -1,0 +1,72 @@
+"""One day of an equity index, in the order in which things happen."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ...arithmetic import rounded
+from ...calendars import DAY
+from ...controls import stale_flags
+from ...decisions import RemoveMember
+from ...facts.kinds import day_number
+from ...levels import Flag, Level
+from .checks import JumpScreen, carried
+from .committee import removed
+from .engine import Engine, Opening
+from .portfolio import Portfolio, Working
+from .prices import Prices
+from .sources import Source
+from .targets import Target
+
+
+class Day(Struct, frozen=True, gc=False):
+    """All that a step did. `explain` and `composition` read the same record as the level."""
+
+    opening: Opening
+    prices: Prices
+    values: Sequence[Decimal]
+    removals: Sequence[RemoveMember]
+    target: Target | None
+    state: Portfolio
+    flags: tuple[Flag, ...] = ()
+
+
+class Days:
+    def __init__(self, engine: Engine, source: Source) -> None:
+        self._engine = engine
+        self._source = source
+        self._screen = JumpScreen(engine)
+
+    def first(self) -> Day:
+        engine, start = self._engine, self._engine.rules.start
+        values = [rounded(engine.rules.base, engine.rules.decimals)] * len(engine.variants)
+        target = self._source.first()
+        bought = engine.rebalance(Portfolio(start, start, (), ()), start, target.weights, values)
+        state, _ = self._source.close(bought, start - DAY, start)
+        return Day(Opening(bought), engine.prices(bought, start), values, (), target, state)
+
+    def next(self, before: Portfolio, day: date) -> Day:
+        """Actions and the committee's exchanges; the level; then, at the close, removals, selection and adjustment."""
+        engine = self._engine
+        opening = engine.open(before, day)
+        state = opening.state
+        removals = engine.committee.removals(state, before.day, day) if engine.committee.decisions else ()
+        earlier = engine.members(state.members).reader.row(day_number(before.day))
+        prices = engine.prices(state, day, removals)
+        values = engine.levels(state, prices)
+        flags = self._screen.flags(opening, earlier, prices)
+        if removals:
+            state = removed(state, removals, prices)
+        state, target = self._source.close(state, before.day, day)
+        state = engine.rebalance(state, day, target.weights, values) if target else replace(state, day=day)
+        return Day(opening, prices, values, removals, target, state, flags)
+
+    def levels(self, done: Day) -> tuple[Level, ...]:
+        rules, held, day = self._engine.rules, done.opening.state, done.prices.day
+        working = Working(len(held.members), len(done.opening.adjustments), len(held.events), done.target is not None)
+        late = carried(done.prices)
+        flags = done.flags + stale_flags(rules, day, late) if late else done.flags
+        return tuple([Level(day, value, working, late, flags) for value in done.values[: len(rules.variants)]])

@@ -1,0 +1,133 @@
+"""The share engine: takes a portfolio through one day's actions and prices, and sets its shares from weights."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from math import prod
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from ...arithmetic import ONE, rounded
+from ...decisions import IndexDecision, RemoveMember
+from ...errors import Stopped
+from ...facts.fact import Fact
+from ...facts.kinds import EARLIEST
+from ...market import Market
+from .actions import Actions, Adjustment, is_extraordinary
+from .closes import Closes
+from .committee import Committee, Grant, LastClosed
+from .portfolio import Extraordinary, Portfolio
+from .prices import Members, Prices
+from .reference import Directory
+from .rules import EquityRules, Variant
+from .valuation import Valuer
+
+
+class Opening(NamedTuple):
+    """The shares that a day's level uses, and what changed them. `state.day` is still the business day before."""
+
+    state: Portfolio
+    adjustments: Sequence[Adjustment] = ()
+    grants: Sequence[Grant] = ()
+
+    def factor(self, name: str, variant: Variant) -> Decimal:
+        return prod((each.factor(variant) for each in self.adjustments if each.instrument == name), start=ONE)
+
+
+class Engine:
+    """It keeps caches, and nothing that can affect a result."""
+
+    def __init__(
+        self, rules: EquityRules, market: Market, decisions: Iterable[IndexDecision], variants: Sequence[Variant]
+    ) -> None:
+        self.rules = rules
+        self.market = market
+        self.variants = variants
+        self.closes = Closes(market, rules.price_decimals)
+        self.directory = Directory.of(market)
+        self.actions = Actions(market, self.closes, self.directory, taxed="NTR" in variants)
+        self.committee = Committee(decisions, self.closes)
+        self._valuers = [Valuer(rules.decimals, rules.price_decimals) for _ in variants]
+        self._members: Members | None = None
+
+    def members(self, names: tuple[str, ...]) -> Members:
+        known = self._members
+        if known is None or (known.names is not names and known.names != names):
+            known = self._members = Members(names, self.closes, self.directory, self.rules.currency)
+        known.names = names  # An equal tuple becomes the same one, which tomorrow's comparison sees at once.
+        return known
+
+    def open(self, state: Portfolio, day: date, last_closed: LastClosed | None = None) -> Opening:
+        """Applies what has met a close since the last business day. A live session has its own `last_closed`."""
+        facts = self.actions.diary.between(state.day, day)
+        if not (facts or state.waiting or self.committee.decisions):
+            return Opening(state)
+        last_closed = last_closed or (lambda name: self.last_closed(name, day))
+        places = self.members(state.members).places
+        facts = [fact for fact in facts if fact.series in places]
+        state = self._note_events(state, filter(is_extraordinary, facts))
+        actions = [fact for name in state.waiting for fact in self.actions.waiting(name, state.day)]
+        actions += [fact for fact in facts if not is_extraordinary(fact)]
+        state, adjustments = self._adjust(state, actions, last_closed) if actions or state.waiting else (state, [])
+        state, grants = self.committee.grant(state, day, last_closed)
+        return Opening(state, adjustments, grants)
+
+    def last_closed(self, name: str, day: date) -> date:
+        close = self.closes.last(name, day)
+        return close.day if close else EARLIEST
+
+    def _note_events(self, state: Portfolio, facts: Iterable[Fact]) -> Portfolio:
+        """A member's first Extraordinary Event governs it, and of two on one day an insolvency."""
+        for fact in sorted(facts, key=lambda fact: (fact.day, fact.item != "insolvency")):
+            if fact.series not in state.events and (close := self.closes.last(fact.series, fact.day)):
+                event = Extraordinary(fact.item, fact.day, close.value, close.day)
+                state = replace(state, events=state.events | {fact.series: event})
+        return state
+
+    def _adjust(
+        self, state: Portfolio, actions: Sequence[Fact], last_closed: LastClosed
+    ) -> tuple[Portfolio, list[Adjustment]]:
+        due, waiting = [], set()
+        for action in actions:
+            name, frozen = action.series, state.is_frozen(action.series)
+            if action.day <= (min(state.events[name].closed, last_closed(name)) if frozen else last_closed(name)):
+                due.append(action)
+            elif not frozen:
+                waiting.add(name)
+        adjustments, places = self.actions.adjustments(due), self.members(state.members).places
+        factors: defaultdict[int, list[Decimal]] = defaultdict(lambda: [ONE] * len(self.variants))
+        for adjustment in adjustments:
+            own = factors[places[adjustment.instrument]]
+            for number, variant in enumerate(self.variants):
+                own[number] *= adjustment.factor(variant)
+        return replace(state.multiplied(factors), waiting=tuple(sorted(waiting))), adjustments
+
+    def prices(self, state: Portfolio, day: date, removals: Sequence[RemoveMember] = ()) -> Prices:
+        decimals, decided = self.rules.price_decimals, {}
+        if removals:
+            decided = {each.instrument: rounded(each.price, decimals) for each in removals if each.price is not None}
+        return self.members(state.members).prices(day, state.events, decided)
+
+    def levels(self, state: Portfolio, prices: Prices) -> list[Decimal]:
+        return [valuer.level(shares, prices) for valuer, shares in zip(self._valuers, state.shares, strict=True)]
+
+    def rebalance(
+        self, state: Portfolio, day: date, weights: Mapping[str, Decimal], levels: Sequence[Decimal]
+    ) -> Portfolio:
+        """Number of Shares = weight x published level / price (section 4). Freezes end here; insolvencies do not."""
+        members = tuple(weights)
+        events = {name: event for name, event in state.events.items() if name in weights and not event.freezes}
+        prices = self.members(members).prices(day, events, {})
+        if not prices.floats.all():
+            name = members[prices.floats.argmin()]
+            raise Stopped(f"{name} has a weight on {day} and a price of zero. Give weights without it, or a price.")
+        exact = prices.exact()
+        shares = tuple(
+            tuple([weight * level / price for weight, price in zip(weights.values(), exact, strict=True)])
+            for level in levels
+        )
+        late = (members[place] for place in prices.row.late.tolist())
+        waiting = tuple(sorted(name for name in late if self.actions.waiting(name, day)))
+        return Portfolio(day, day, members, shares, events, waiting, state.coming)

@@ -1,0 +1,79 @@
+"""Converts between currencies at the last rate, through a common currency where needed (section 1.4)."""
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ...arithmetic import ONE
+from ...errors import Stopped
+from ...facts.fact import Fact
+from ...facts.kinds import FX, MINOR_UNITS
+from ...market import Market
+
+
+class Rate(NamedTuple):
+    """What one unit of a currency costs in another, and the facts that say so."""
+
+    value: Decimal
+    facts: tuple[Fact, ...] = ()
+
+
+PAR = Rate(ONE)
+
+
+def rate(market: Market, source: str, target: str, day: date, instrument: str) -> Rate:
+    """`instrument` is named if the index has to stop."""
+    if source == target:
+        return PAR
+    found = market.memo(("equity fx", source, target, day), lambda: _between_units(market, source, target, day))
+    if found is not None:
+        return found
+    unknown = [code for code in (source, target) if _major(code)[0] not in _partners(market)]
+    hint = f" No rate on record names {' or '.join(unknown)}, so check the code." if unknown else ""
+    raise Stopped(
+        f"{instrument} needs a rate from {source} to {target} on or before {day}, and there is none.{hint}"
+        " Add rates with `ingest fx`."
+    )
+
+
+def _major(code: str) -> tuple[str, int]:
+    return MINOR_UNITS.get(code, (code, 1))
+
+
+def _between_units(market: Market, source: str, target: str, day: date) -> Rate | None:
+    (source, source_units), (target, target_units) = _major(source), _major(target)
+    found = PAR if source == target else _quoted(market, source, target, day) or _crossed(market, source, target, day)
+    return found and Rate(found.value * target_units / source_units, found.facts)
+
+
+def _quoted(market: Market, source: str, target: str, day: date) -> Rate | None:
+    """The pair, quoted either way round. The newer fact wins, and on one date the one that needs no inverting."""
+    direct, inverse = (
+        market.latest(FX, pair, day) if market.pages(FX, pair) else None
+        for pair in (f"{source}/{target}", f"{target}/{source}")
+    )
+    if direct and not (inverse and inverse.day > direct.day):
+        return Rate(direct.number("rate"), (direct,))
+    return inverse and Rate(1 / inverse.number("rate"), (inverse,))
+
+
+def _crossed(market: Market, source: str, target: str, day: date) -> Rate | None:
+    """Of several crosses, the one whose older leg is newest, and then the first in the alphabet."""
+    partners, crosses = _partners(market), []
+    for common in sorted(partners.get(source, set()) & partners.get(target, set())):
+        first, second = _quoted(market, source, common, day), _quoted(market, common, target, day)
+        if first and second:
+            crosses.append(Rate(first.value * second.value, first.facts + second.facts))
+    return max(crosses, key=lambda cross: min(fact.day for fact in cross.facts), default=None)
+
+
+def _partners(market: Market) -> dict[str, set[str]]:
+    def pair_up() -> dict[str, set[str]]:
+        partners: defaultdict[str, set[str]] = defaultdict(set)
+        for base, _, quote in (pair.partition("/") for pair in market.names(FX)):
+            partners[base].add(quote)
+            partners[quote].add(base)
+        return dict(partners)
+
+    return market.memo("equity fx partners", pair_up)

@@ -1,0 +1,90 @@
+"""The state of an equity index, and the working kept beside each of its levels."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ...arithmetic import ZERO
+
+
+class Extraordinary(Struct, frozen=True, array_like=True):
+    """A member's Extraordinary Event (section 4), with the last close on or before it."""
+
+    type: str
+    day: date
+    close: Decimal
+    closed: date
+
+    @property
+    def freezes(self) -> bool:
+        return self.type != "insolvency"
+
+
+class Coming(Struct, frozen=True, array_like=True):
+    """A selection that has been made and has not yet taken effect."""
+
+    selection_day: date
+    adjustment_day: date
+
+
+class Portfolio(Struct, frozen=True, omit_defaults=True):
+    """What an index holds at the close of `day`.
+
+    `shares` has a row for each variant, in the order of `members`. They were last set from the level on `set_on`.
+    `waiting` names the members with an action whose ex-date has passed and which has not yet met a close.
+    """
+
+    day: date
+    set_on: date
+    members: tuple[str, ...]
+    shares: tuple[tuple[Decimal, ...], ...]
+    events: dict[str, Extraordinary] = {}
+    waiting: tuple[str, ...] = ()
+    coming: tuple[Coming, ...] = ()
+
+    def is_frozen(self, member: str) -> bool:
+        return member in self.events and self.events[member].freezes
+
+    def multiplied(self, factors: Mapping[int, Sequence[Decimal]]) -> "Portfolio":
+        """`factors` gives, for the members at some places, one factor for each variant."""
+        rows = [list(row) for row in self.shares]
+        for place, own in factors.items():
+            for row, factor in zip(rows, own, strict=True):
+                if factor != 1:
+                    row[place] *= factor
+        return replace(self, shares=tuple(map(tuple, rows)))
+
+    def scaled(self, variant: int, factor: Decimal) -> "Portfolio":
+        row = tuple([shares * factor for shares in self.shares[variant]])
+        return replace(self, shares=(*self.shares[:variant], row, *self.shares[variant + 1 :]))
+
+    def granted(self, company: str, ratio: Decimal, member: str) -> "Portfolio":
+        """With `ratio` more shares of a company for each share of a member."""
+        members = self.members if company in self.members else (*self.members, company)
+        source, target = members.index(member), members.index(company)
+        rows = [[*row, ZERO][: len(members)] for row in self.shares]
+        for row in rows:
+            row[target] += row[source] * ratio
+        return replace(self, members=members, shares=tuple(map(tuple, rows)))
+
+    def without(self, member: str) -> "Portfolio":
+        place = self.members.index(member)
+        return replace(
+            self,
+            members=self.members[:place] + self.members[place + 1 :],
+            shares=tuple(row[:place] + row[place + 1 :] for row in self.shares),
+            events={name: event for name, event in self.events.items() if name != member},
+            waiting=tuple(name for name in self.waiting if name != member),
+        )
+
+
+class Working(Struct, frozen=True, omit_defaults=True, gc=False):
+    """How many members made a level, how many had an action, and how many were frozen or insolvent."""
+
+    members: int
+    adjusted: int = 0
+    extraordinary: int = 0
+    rebalanced: bool = False

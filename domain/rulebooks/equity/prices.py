@@ -1,0 +1,129 @@
+"""The price of each member on a day, in the index's currency."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from ...arithmetic import ZERO
+from ...errors import Stopped
+from ...facts.kinds import LATEST, day_number, numbered_day
+from ...facts.table import Column
+from .closes import EXACT_STEPS, NEVER, Close, Closes, Reader, Row
+from .fx import PAR, Rate, rate
+from .portfolio import Extraordinary
+from .reference import Directory
+
+
+class Prices:
+    """`fixed` holds, by place, the prices that a rule or the committee puts in place of the last close.
+
+    `floats` are the prices in steps of the index's currency, each within six roundings of its exact value.
+    """
+
+    __slots__ = ("currencies", "day", "fixed", "floats", "members", "rates", "row")
+
+    def __init__(self, members: "Members", day: date, row: Row, fixed: Mapping[int, Close]) -> None:
+        self.members = members
+        self.day = day
+        self.row = row
+        self.fixed = fixed
+        self.currencies: Sequence[str] = members.steady_currencies
+        self.rates: Mapping[str, Rate] = members.at_par
+        self.floats: Column = row.steps
+
+    def close(self, place: int) -> Close:
+        """In the member's own currency."""
+        if place in self.fixed:
+            return self.fixed[place]
+        steps, dated = self.row.steps.item(place), self.row.dated.item(place)
+        return Close(numbered_day(dated), self.members.closes.exact(self.members.names[place], steps, dated))
+
+    def rate(self, place: int) -> Rate:
+        return self.rates[self.currencies[place]]
+
+    def exact(self) -> list[Decimal]:
+        steps, decimals = self.row.steps, self.members.closes.decimals
+        if self.fixed or steps.max() >= EXACT_STEPS:
+            return [self.close(place).value * self.rate(place).value for place in range(len(steps))]
+        step_values = {currency: found.value.scaleb(-decimals) for currency, found in self.rates.items()}
+        counts = steps.astype(np.int64).tolist()
+        return [step_values[currency] * count for currency, count in zip(self.currencies, counts, strict=True)]
+
+
+class Members:
+    """One list of instruments, with all that pricing it needs and that stays the same from day to day."""
+
+    def __init__(self, names: tuple[str, ...], closes: Closes, directory: Directory, currency: str) -> None:
+        self.names = names
+        self.closes = closes
+        self.directory = directory
+        self.currency = currency
+        self.reader = Reader(closes, names)
+        self.at_par = {currency: PAR}
+        self.steady_currencies = [directory.steady.get(name, "") for name in names]
+        distinct = set(self.steady_currencies)
+        self.redenominated = [p for p, own in enumerate(self.steady_currencies) if not own] if "" in distinct else []
+        self._foreign = distinct != {currency}
+        self._listed_from = max([directory.since.get(name, LATEST) for name in names])
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        return dict(zip(self.names, range(len(self.names)), strict=True))
+
+    def prices(self, day: date, events: Mapping[str, Extraordinary], decided: Mapping[str, Decimal]) -> Prices:
+        """`decided` holds prices set by the committee."""
+        row = self.reader.row(day_number(day))
+        if day < self._listed_from or (len(row.late) and row.dated.min() == NEVER):
+            self._refuse_unknown(day, row)
+        prices = Prices(self, day, row, self._fixed(day, row, events, decided) if events or decided else {})
+        if prices.fixed:
+            prices.floats = row.steps.copy()
+            for place, close in prices.fixed.items():
+                prices.floats[place] = close.value.scaleb(self.closes.decimals)
+        if self._foreign:
+            self._convert(prices)
+        return prices
+
+    def _refuse_unknown(self, day: date, row: Row) -> None:
+        for name, dated in zip(self.names, row.dated.tolist(), strict=True):
+            self.directory.entry(name, day)
+            if dated == NEVER:
+                raise Stopped(f"{name} has no prices on or before {day}. Add them with `ingest prices`.")
+
+    def _fixed(
+        self, day: date, row: Row, events: Mapping[str, Extraordinary], decided: Mapping[str, Decimal]
+    ) -> dict[int, Close]:
+        """Section 4: a price is frozen after an Extraordinary Event, and after an insolvency no close means zero."""
+        fixed = {}
+        for name, event in events.items():
+            place = self.places[name]
+            if event.freezes:
+                fixed[place] = Close(event.closed, event.close)
+            elif row.dated[place] != row.number:
+                fixed[place] = Close(numbered_day(row.dated.item(place)), ZERO)
+        return fixed | {self.places[name]: Close(day, price) for name, price in decided.items()}
+
+    def _convert(self, prices: Prices) -> None:
+        if self.redenominated:
+            prices.currencies = currencies = list(self.steady_currencies)
+            for place in self.redenominated:
+                currencies[place] = self.directory.currency(self.names[place], prices.close(place).day)
+            examples, groups = self._grouped(currencies)
+        else:
+            examples, groups = self._steady_groups
+        market, day = self.closes.market, prices.day
+        prices.rates = {own: rate(market, own, self.currency, day, name) for own, name in examples.items()}
+        prices.floats = prices.floats * np.array([float(found.value) for found in prices.rates.values()]).take(groups)
+
+    @cached_property
+    def _steady_groups(self) -> tuple[dict[str, str], Column]:
+        return self._grouped(self.steady_currencies)
+
+    def _grouped(self, currencies: Sequence[str]) -> tuple[dict[str, str], Column]:
+        """One member for each currency, and for each member the number of its currency among those."""
+        examples = dict(zip(currencies, self.names, strict=True))
+        numbers = {currency: number for number, currency in enumerate(examples)}
+        return examples, np.array([numbers[currency] for currency in currencies])

@@ -1,0 +1,147 @@
+"""What the equity families have in common, which is everything but the choice of weights."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import TypeVar
+
+from ...decisions import IndexDecision, OverrideSelection, RerunSelection, SpinOff
+from ...errors import Refusal, Stopped
+from ...facts.kinds import ACTIONS, CAPS, FX, INSTRUMENTS, PRICES, TAXES, WEIGHTS, Kind
+from ...levels import Level
+from ...market import Market
+from ...selections import Selection
+from ..base import Explanation, Holding, Override, Rulebook, Rulings, Session, View
+from . import committee
+from .day import Day, Days
+from .engine import Engine
+from .portfolio import Coming, Portfolio
+from .rules import EquityRules, Variant
+from .sources import FromFile, FromSelections, Source
+from .targets import target_of
+from .valuation import exact_value
+
+R = TypeVar("R", bound=EquityRules)
+
+
+class EquityRulebook(Rulebook[R, Portfolio]):
+    state_type = Portfolio
+    fixed_keys = (*Rulebook.fixed_keys, "variants", "currency")
+
+    def __init__(self, rules: R, market: Market, rulings: Rulings) -> None:
+        super().__init__(rules, market, rulings)
+        self.engine = Engine(rules, market, rulings.decisions, self.variants())
+        self._source: Source = (
+            FromSelections(self.engine, self.calendar, rulings, self.select, self.held)
+            if self.selects(rules)
+            else FromFile(self.engine)
+        )
+        self._days = Days(self.engine, self._source)
+
+    @classmethod
+    @abstractmethod
+    def selects(cls, rules: R) -> bool:
+        """Whether the weights come from selections rather than from a file."""
+
+    @abstractmethod
+    def select(self, coming: Coming, held: Mapping[str, Decimal]) -> Selection: ...
+
+    def variants(self) -> Sequence[Variant]:
+        """The variants whose shares are kept. The published ones come first."""
+        return self.rules.variants
+
+    def held(self, state: Portfolio, day: date) -> Mapping[str, Decimal]:
+        """The weights from which a selection measures turnover."""
+        return {}
+
+    @classmethod
+    def outputs(cls, rules: R) -> tuple[str, ...]:
+        return tuple(f"{rules.id}-{variant}" for variant in rules.variants)
+
+    @classmethod
+    def reads(cls, rules: R) -> Mapping[Kind, Collection[str] | None]:
+        kinds = (PRICES, ACTIONS, FX, INSTRUMENTS, *([TAXES] if "NTR" in rules.variants else []))
+        return {**dict.fromkeys(kinds), **({CAPS: None} if cls.selects(rules) else {WEIGHTS: (rules.id,)})}
+
+    def arrived(self, state: Portfolio | None) -> date | None:
+        """With no member known, or none still expected to trade, any instrument's close will do."""
+        names = [name for name in state.members if name not in state.events] if state else self._source.first_members()
+        return self.market.newest(PRICES, names or self.market.names(PRICES))
+
+    def first_day(self) -> date:
+        return self._source.first_day()
+
+    def prepare(self) -> None:
+        self._source.first()
+
+    def open(self) -> tuple[Portfolio, tuple[Level, ...]]:
+        done = self._days.first()
+        return done.state, self._days.levels(done)
+
+    def step(self, state: Portfolio, day: date) -> tuple[Portfolio, tuple[Level, ...]]:
+        done = self._days.next(state, day)
+        return done.state, self._days.levels(done)
+
+    def adopt(self, state: Portfolio, override: Override) -> Portfolio:
+        """Scales a variant's shares so that they are worth the published level at the day's prices."""
+        if override.reach == "day" and state.set_on != state.day:
+            return state
+        value = exact_value(state.shares[override.output], self.engine.prices(state, state.day).exact())
+        if not value:
+            raise Stopped(
+                f"{self.rules.id} holds nothing of value on {state.day}, so it cannot go on from a new level."
+            )
+        return state.scaled(override.output, override.published / value)
+
+    def _day(self, before: Portfolio | None, day: date) -> Day:
+        return self._days.next(before, day) if before else self._days.first()
+
+    def explain(self, before: Portfolio | None, day: date, output: int) -> Explanation:
+        from .explanation import explain
+
+        return explain(self.engine, before, self._day(before, day), output)
+
+    def composition(
+        self, before: Portfolio | None, after: Portfolio, day: date, output: int, view: View
+    ) -> Sequence[Holding]:
+        from .composition import Composer
+
+        composer = Composer(self.engine, output)
+        if view == "pro-forma" and (target := self._source.next(after)):
+            return composer.pro_forma(after, target)
+        if after.day != day:
+            return composer.unchanged(after)
+        done = self._day(before, day)
+        return composer.opening(before, done) if view == "opening" and before else composer.closing(before, done, after)
+
+    def session(self, state: Portfolio, day: date) -> Session | None:
+        from .live import LiveSession
+
+        return LiveSession(self.engine, state, day)
+
+    def check_decision(self, state: Portfolio | None, decision: IndexDecision) -> None:
+        if isinstance(decision, committee.MemberDecision):
+            if decision.effective <= self.rules.start:
+                raise Refusal(f"A {decision.type} decision must take effect after the start, {self.rules.start}.")
+            committee.check(decision, self._members_by(state, decision.effective))
+            if isinstance(decision, SpinOff):
+                self.engine.directory.entry(decision.company, decision.effective)
+        elif isinstance(decision, OverrideSelection | RerunSelection) and not self.selects(self.rules):
+            raise Refusal(f"{self.rules.id} takes its weights from a file. Change them with `correct`.")
+        elif isinstance(decision, OverrideSelection):
+            for name, weight in decision.weights.items():
+                self.engine.directory.entry(name, decision.effective)
+                if not (weight.is_finite() and weight >= 0):
+                    raise Refusal(f"The weight of {name} on {decision.effective} must be 0 or more.")
+            target_of(self.rules.id, decision.weights, decision.effective, {}, selected=True)
+
+    def _members_by(self, state: Portfolio | None, day: date) -> set[str]:
+        """The members, and those known to be joining. A selected name can be taken out before it is bought."""
+        members = set(state.members if state else self._source.first_members())
+        target = self._source.next(state) if state else None
+        if target and target.dated <= day:
+            members |= set(target.weights)
+        since = state.day if state else self.rules.start
+        spin_offs = (each for each in self.engine.committee.decisions if isinstance(each, SpinOff))
+        return members | {each.company for each in spin_offs if since < each.effective <= day}

@@ -1,0 +1,154 @@
+"""Where an index's weights come from: a file, or selections made on a schedule."""
+
+from collections.abc import Callable, Collection, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Protocol
+
+from msgspec.structs import replace
+
+from ...calendars import Calendar
+from ...errors import Stopped
+from ...optimiser.check import breaches
+from ...selections import Selection
+from ..base import Rulings
+from .actions import is_extraordinary
+from .engine import Engine
+from .portfolio import Coming, Portfolio
+from .schedule import Schedule
+from .targets import Target, WeightsFile, target_of
+
+Select = Callable[[Coming, Mapping[str, Decimal]], Selection]
+"""Makes a selection, given the weights held on its day."""
+
+
+class Source(Protocol):
+    def first_day(self) -> date: ...
+
+    def first_members(self) -> Collection[str]:
+        """As far as they are known without selecting."""
+        ...
+
+    def first(self) -> Target: ...
+
+    def close(self, state: Portfolio, after: date, day: date) -> tuple[Portfolio, Target | None]:
+        """Does what falls later than `after` and up to the close of `day`. Gives the weights to take there, if any."""
+        ...
+
+    def next(self, state: Portfolio) -> Target | None:
+        """The weights that are known to come after the state's day."""
+        ...
+
+
+class FromFile:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._rules = engine.rules
+        self._file = WeightsFile(engine.market, engine.rules.id)
+
+    def first_day(self) -> date:
+        return self._rules.start
+
+    def first_members(self) -> Collection[str]:
+        dated = self._file.in_force(self._rules.start)
+        return [name for name, weight in self._file.weights(dated).items() if weight] if dated else ()
+
+    def first(self) -> Target:
+        rules = self._rules
+        dated = self._file.in_force(rules.start)
+        if dated is None:
+            raise Stopped(f"{rules.id} has no weights on or before {rules.start}. Add them with `ingest weights`.")
+        return self._target(dated, rules.start)
+
+    def close(self, state: Portfolio, after: date, day: date) -> tuple[Portfolio, Target | None]:
+        """Weights dated on a day without a level take effect at the next close."""
+        dates = self._file.dates.between(after, day)
+        return state, self._target(dates[-1], day) if dates and day > self._rules.start else None
+
+    def next(self, state: Portfolio) -> Target | None:
+        dated = self._file.following(state.day)
+        return dated and self._target(dated, state.day)
+
+    def _target(self, dated: date, day: date) -> Target:
+        leavers = self._engine.committee.leavers(dated, day)
+        return target_of(self._rules.id, self._file.weights(dated), dated, leavers, selected=False)
+
+
+class FromSelections:
+    """The start date counts as an Adjustment Day. The state names a coming selection, and the log has its weights."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        calendar: Calendar,
+        rulings: Rulings,
+        select: Select,
+        held: Callable[[Portfolio, date], Mapping[str, Decimal]],
+    ) -> None:
+        self._engine = engine
+        self._rules = engine.rules
+        self._calendar = calendar
+        self._rulings = rulings
+        self._select = select
+        self._held = held
+        self._schedule = Schedule(engine.rules)
+
+    def first_day(self) -> date:
+        start = self._rules.start
+        day = self._schedule.selection_day(start)
+        return start if day == start else self._calendar.on_or_before(day)
+
+    def first_members(self) -> Collection[str]:
+        return ()
+
+    def first(self) -> Target:
+        coming = Coming(self.first_day(), self._rules.start)
+        made = self._checked(coming, lambda: self._not_skipped(self._select(coming, {})))
+        return self._target(self._not_skipped(made), self._rules.start)
+
+    def _not_skipped(self, selection: Selection) -> Selection:
+        """Nothing is recorded, so the first selection is tried afresh once the data is there."""
+        if not selection.weights:
+            raise Stopped(f"{self._rules.id} cannot make its first selection, of {selection.day}. {selection.skipped}")
+        return selection
+
+    def close(self, state: Portfolio, after: date, day: date) -> tuple[Portfolio, Target | None]:
+        scheduled = self._schedule.due(after, day)
+        if scheduled and day != self.first_day():
+            coming, holding = Coming(day, self._calendar.on_or_after(max(scheduled, day))), state
+            self._checked(coming, lambda: self._select(coming, self._held(holding, day)))
+            state = replace(state, coming=(*state.coming, coming))
+        target = None
+        while state.coming and state.coming[0].adjustment_day <= day:
+            selection = self._recorded(state.coming[0])
+            state = replace(state, coming=state.coming[1:])
+            if selection.weights:
+                target = self._target(selection, day)
+        return state, target
+
+    def next(self, state: Portfolio) -> Target | None:
+        made = (selection for selection in map(self._recorded, state.coming) if selection.weights)
+        return next((self._target(selection, state.day) for selection in made), None)
+
+    def _recorded(self, coming: Coming) -> Selection:
+        def missing() -> Selection:
+            raise Stopped(f"No selection of {self._rules.id} is recorded for {coming.selection_day}.")
+
+        return self._checked(coming, missing)
+
+    def _checked(self, coming: Coming, make: Callable[[], Selection]) -> Selection:
+        """An optimised selection is never solved again, but its limits are checked whenever it is read."""
+        made = self._rulings.selection(coming.selection_day, make)
+        if made.weights and made.limits:
+            allocations = made.sector_allocations, made.country_allocations
+            if broken := breaches(made.weights, made.sectors, made.countries, *allocations, made.held, made.limits):
+                raise Stopped(f"The recorded selection of {self._rules.id} on {made.day} breaks a limit: {broken[0]}.")
+        return made
+
+    def _target(self, selection: Selection, day: date) -> Target:
+        """A name that has an Extraordinary Event, or is taken out by the committee, before it is bought is dropped."""
+        events = filter(is_extraordinary, self._engine.actions.diary.between(selection.day, day))
+        leavers = {fact.series: f"{fact.item} on {fact.day}" for fact in events}
+        leavers |= self._engine.committee.leavers(selection.day, day)
+        weights = dict(sorted(selection.weights.items()))
+        return target_of(self._rules.id, weights, selection.day, leavers, selected=True)

@@ -1,0 +1,81 @@
+"""The weights that an index is to take, and those that come from a file."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arithmetic import ZERO, plain
+from ...errors import Stopped
+from ...facts.kinds import WEIGHTS, day_number, numbered_day
+from ...facts.table import FactTable
+from ...market import Market
+from .diary import Diary, Page
+
+SUM_TOLERANCE = Decimal("1e-9")
+"""Thirds cannot be written exactly. Weights whose sum is this near to 1 are scaled to it."""
+
+
+class Target(NamedTuple):
+    """Weights above zero that sum to 1. `dropped` gives the reason for each name that was taken out of them."""
+
+    weights: Mapping[str, Decimal]
+    dated: date
+    selected: bool
+    dropped: Mapping[str, str]
+
+    @property
+    def source(self) -> str:
+        return f"the selection of {self.dated}" if self.selected else f"the weights of {self.dated}"
+
+
+def target_of(
+    index: str, weights: Mapping[str, Decimal], dated: date, leavers: Mapping[str, str], *, selected: bool
+) -> Target:
+    """Checks weights, and spreads those of any `leavers` over the others in proportion."""
+    total = sum(weights.values(), ZERO)
+    if abs(total - 1) > SUM_TOLERANCE:
+        raise Stopped(f"The weights of {index} on {dated} sum to {plain(total)}, not 1. Put them right with `correct`.")
+    dropped = {name: reason for name, reason in leavers.items() if weights.get(name)}
+    if dropped or total != 1 or not all(weights.values()):
+        kept = {name: weight for name, weight in weights.items() if weight and name not in dropped}
+        if not kept:
+            raise Stopped(f"Every instrument in the weights of {index} on {dated} has left. New weights are needed.")
+        total = sum(kept.values(), ZERO)
+        weights = {name: weight / total for name, weight in kept.items()}
+    return Target(weights, dated, selected, dropped)
+
+
+class WeightsFile:
+    """The `weights` facts of one definition."""
+
+    def __init__(self, market: Market, index: str) -> None:
+        self._market = market
+        self._index = index
+        self._pages = market.pages(WEIGHTS, index)
+        self.dates = Diary(WEIGHTS, self._dates)
+
+    def _table(self, page: int) -> FactTable:
+        table = self._market.page(WEIGHTS, page)
+        return table.take(table.rows_of(self._index))
+
+    def _dates(self, page: int) -> Page[date]:
+        numbers = np.unique(self._table(page)["when"]).tolist() if page in self._pages else []
+        days = [numbered_day(number) for number in numbers]
+        return days, days
+
+    def in_force(self, day: date) -> date | None:
+        """The date of the last weights on or before a day."""
+        pages = reversed(range(self._pages.start, min(WEIGHTS.page_of(day) + 1, self._pages.stop)))
+        return next((dated for page in pages for dated in reversed(self._dates(page)[0]) if dated <= day), None)
+
+    def following(self, day: date) -> date | None:
+        pages = range(max(WEIGHTS.page_of(day), self._pages.start), self._pages.stop)
+        return next((dated for page in pages for dated in self._dates(page)[0] if dated > day), None)
+
+    def weights(self, dated: date) -> dict[str, Decimal]:
+        table = self._table(WEIGHTS.page_of(dated))
+        table = table.take(slice(*np.searchsorted(table["when"], [day_number(dated), day_number(dated) + 1])))
+        return {name: weight or ZERO for name, weight in zip(table["item"], table.decimals("weight"), strict=True)}

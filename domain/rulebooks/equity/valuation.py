@@ -1,0 +1,65 @@
+"""The index formula (section 3.1): the sum of shares times prices, rounded.
+
+Decimal arithmetic defines the result. Float64 is used only where an error bound proves that it gives the same digits.
+"""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import compress, count
+from operator import is_not, mul
+
+import numpy as np
+
+from ...arithmetic import GUARD_DECIMALS, ZERO, rounded
+from ...facts.fact import to_decimal
+from .prices import Prices
+
+_ROUNDING_ERROR = 2.0**-52
+"""Twice the most by which one float64 operation errs, relatively. The spare half covers the higher-order terms."""
+_ROUNDINGS_BESIDE_THE_SUM = 16
+_LARGEST_WITH_A_FRACTION = 2.0**52
+
+
+def exact_value(shares: Sequence[Decimal], prices: Sequence[Decimal]) -> Decimal:
+    return sum(map(mul, shares, prices), ZERO)
+
+
+class Valuer:
+    """Values one variant, and keeps a float copy of its shares for as long as they stay the same."""
+
+    def __init__(self, decimals: int, price_decimals: int) -> None:
+        self._decimals = decimals
+        self._scale = 10.0 ** (decimals - price_decimals)
+        self._guard = 10.0 ** (decimals - GUARD_DECIMALS)
+        self._shares: Sequence[Decimal] = ()
+        self._floats = np.empty(0)
+
+    def level(self, shares: Sequence[Decimal], prices: Prices) -> Decimal:
+        proven = self.proven_level(shares, prices)
+        return rounded(exact_value(shares, prices.exact()), self._decimals) if proven is None else proven
+
+    def proven_level(self, shares: Sequence[Decimal], prices: Prices) -> Decimal | None:
+        """None when the sum is too near a rounding boundary.
+
+        No term is negative, so a sum of n terms, in any order and with or without fused operations, errs by at most n
+        roundings of its own size. Converting the inputs and scaling the result add fewer than 16. The guard covers
+        the first rounding to 20 decimals, and underflow.
+        """
+        if shares is not self._shares:
+            self._copy(shares)
+        units = float(self._floats.dot(prices.floats)) * self._scale
+        if not units < _LARGEST_WITH_A_FRACTION:
+            return None
+        whole = int(units)
+        above_half = units - whole - 0.5
+        if abs(above_half) <= units * (len(shares) + _ROUNDINGS_BESIDE_THE_SUM) * _ROUNDING_ERROR + self._guard:
+            return None
+        return to_decimal(whole + (above_half > 0), self._decimals)
+
+    def _copy(self, shares: Sequence[Decimal]) -> None:
+        if len(shares) == len(self._shares):
+            changed = list(compress(count(), map(is_not, shares, self._shares)))
+            self._floats[changed] = [float(shares[place]) for place in changed]
+        else:
+            self._floats = np.fromiter(map(float, shares), np.float64, len(shares))
+        self._shares = shares
