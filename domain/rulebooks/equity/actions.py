@@ -66,13 +66,10 @@ def is_extraordinary(action: Fact) -> bool:
 
 
 class Actions:
-    """Tax is looked up only when `taxed`, so that only a net return index needs it."""
-
-    def __init__(self, market: Market, closes: Closes, directory: Directory, *, taxed: bool) -> None:
+    def __init__(self, market: Market, closes: Closes, directory: Directory) -> None:
         self._market = market
         self._closes = closes
         self._directory = directory
-        self._taxed = taxed
         self.diary = Diary(ACTIONS, self._page)
 
     def _page(self, page: int) -> Page[Fact]:
@@ -88,15 +85,18 @@ class Actions:
         facts = self._market.between(ACTIONS, name, close.day + DAY, day) if close and close.day < day else ()
         return [fact for fact in facts if not is_extraordinary(fact)]
 
-    def adjustments(self, actions: Iterable[Fact]) -> list[Adjustment]:
-        """Groups actions by the close that they meet on, which is to say by the last close before their ex-dates."""
+    def adjustments(self, actions: Iterable[Fact], *, taxed: bool) -> list[Adjustment]:
+        """Groups actions by the close that they meet on, which is to say by the last close before their ex-dates.
+
+        Tax is looked up only when `taxed`, so that only a net return index needs it.
+        """
         groups: defaultdict[tuple[str, Close], list[Fact]] = defaultdict(list)
         for action in actions:
             if close := self._closes.last(action.series, action.day - DAY):
                 groups[action.series, close].append(action)
-        return [self._adjustment(name, close, groups[name, close]) for name, close in sorted(groups)]
+        return [self._adjustment(name, close, groups[name, close], taxed) for name, close in sorted(groups)]
 
-    def _adjustment(self, name: str, close: Close, actions: Sequence[Fact]) -> Adjustment:
+    def _adjustment(self, name: str, close: Close, actions: Sequence[Fact], taxed: bool) -> Adjustment:
         price, factor, terms = close.value, ONE, []
         for action in sorted(actions, key=lambda action: (_ORDER[action.item], action.day, action.item)):
             term = Term(action, price)
@@ -109,7 +109,7 @@ class Actions:
                 if term.value:
                     price, factor = price - term.value, factor * price / (price - term.value)
             else:
-                term = self._payment(action, close, price)
+                term = self._payment(action, close, price, taxed)
             terms.append(term)
         adjustment = Adjustment(name, close, tuple(terms), price, factor)
         cash = adjustment.cash("GTR")
@@ -126,12 +126,12 @@ class Actions:
         cost = (action.number("price") + (action.optional("disadvantage") or ZERO)) * converted.value
         return Term(action, price, max((price - cost) / (action.number("ratio") + 1), ZERO), converted)
 
-    def _payment(self, action: Fact, close: Close, price: Decimal) -> Term:
+    def _payment(self, action: Fact, close: Close, price: Decimal, taxed: bool) -> Term:
         amount = action.number("amount")
         if not amount:
             return Term(action, price)
         converted = self._rate(action, close)
-        return Term(action, price, amount * converted.value, converted, self._tax(action) if self._taxed else None)
+        return Term(action, price, amount * converted.value, converted, self._tax(action) if taxed else None)
 
     def _rate(self, action: Fact, close: Close) -> Rate:
         name, currency = action.series, self._directory.currency

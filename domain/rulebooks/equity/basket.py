@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from ...selections import Selection
+from .pool import Pool
 from .portfolio import Coming
+from .ranking import select_by_rules
 from .rulebook import EquityRulebook
 from .rules import BasketRules
 
@@ -18,6 +20,4 @@ class Basket(EquityRulebook[BasketRules]):
         return rules.weighting != "file"
 
     def select(self, coming: Coming, held: Mapping[str, Decimal]) -> Selection:
-        from .ranking import select_by_rules
-
-        return select_by_rules(self.engine, self.calendar, self.rules, coming)
+        return select_by_rules(Pool(self.engine, self.calendar, coming), self.rules)

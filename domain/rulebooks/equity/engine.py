@@ -47,7 +47,7 @@ class Engine:
         self.variants = variants
         self.closes = Closes(market, rules.price_decimals)
         self.directory = Directory.of(market)
-        self.actions = Actions(market, self.closes, self.directory, taxed="NTR" in variants)
+        self.actions = Actions(market, self.closes, self.directory)
         self.committee = Committee(decisions, self.closes)
         self._valuers = [Valuer(rules.decimals, rules.price_decimals) for _ in variants]
         self._members: Members | None = None
@@ -96,7 +96,8 @@ class Engine:
                 due.append(action)
             elif not frozen:
                 waiting.add(name)
-        adjustments, places = self.actions.adjustments(due), self.members(state.members).places
+        adjustments = self.actions.adjustments(due, taxed="NTR" in self.variants)
+        places = self.members(state.members).places
         factors: defaultdict[int, list[Decimal]] = defaultdict(lambda: [ONE] * len(self.variants))
         for adjustment in adjustments:
             own = factors[places[adjustment.instrument]]

@@ -14,8 +14,11 @@ from ...market import Market
 from ...selections import Selection
 from ..base import Explanation, Holding, Override, Rulebook, Rulings, Session, View
 from . import committee
+from .composition import Composer
 from .day import Day, Days
 from .engine import Engine
+from .explanation import explain
+from .live import LiveSession
 from .portfolio import Coming, Portfolio
 from .rules import EquityRules, Variant
 from .sources import FromFile, FromSelections, Source
@@ -98,15 +101,11 @@ class EquityRulebook(Rulebook[R, Portfolio]):
         return self._days.next(before, day) if before else self._days.first()
 
     def explain(self, before: Portfolio | None, day: date, output: int) -> Explanation:
-        from .explanation import explain
-
         return explain(self.engine, before, self._day(before, day), output)
 
     def composition(
         self, before: Portfolio | None, after: Portfolio, day: date, output: int, view: View
     ) -> Sequence[Holding]:
-        from .composition import Composer
-
         composer = Composer(self.engine, output)
         if view == "pro-forma" and (target := self._source.next(after)):
             return composer.pro_forma(after, target)
@@ -116,8 +115,6 @@ class EquityRulebook(Rulebook[R, Portfolio]):
         return composer.opening(before, done) if view == "opening" and before else composer.closing(before, done, after)
 
     def session(self, state: Portfolio, day: date) -> Session | None:
-        from .live import LiveSession
-
         return LiveSession(self.engine, state, day)
 
     def check_decision(self, state: Portfolio | None, decision: IndexDecision) -> None:

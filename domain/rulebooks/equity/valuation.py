@@ -24,6 +24,12 @@ def exact_value(shares: Sequence[Decimal], prices: Sequence[Decimal]) -> Decimal
     return sum(map(mul, shares, prices), ZERO)
 
 
+def weights_of(shares: Sequence[Decimal], prices: Sequence[Decimal]) -> list[Decimal]:
+    """Percentage Weights (section 4), against the unrounded sum so that they add up to 1."""
+    total = exact_value(shares, prices)
+    return [value / total if total else ZERO for value in map(mul, shares, prices)]
+
+
 class Valuer:
     """Values one variant, and keeps a float copy of its shares for as long as they stay the same."""
 

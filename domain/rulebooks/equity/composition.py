@@ -1,0 +1,106 @@
+"""What one variant holds: at the opening, at the close, and as it would with the next weights."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ...arithmetic import ONE, ZERO, brief, plain, rounded
+from ..base import Holding
+from . import wording
+from .day import Day
+from .engine import Engine
+from .portfolio import Portfolio
+from .reference import Sectors
+from .rules import Variant
+from .targets import Target
+from .valuation import exact_value, weights_of
+
+
+class Quote(NamedTuple):
+    local: Decimal
+    currency: str
+    fx: Decimal
+
+
+class Composer:
+    def __init__(self, engine: Engine, output: int) -> None:
+        self._engine = engine
+        self._output = output
+        self._variant: Variant = engine.variants[output]
+        self._sectors = Sectors(engine.rules)
+
+    def opening(self, before: Portfolio, done: Day) -> list[Holding]:
+        """The shares that the day's level uses, at the previous closes as adjusted for the day's actions.
+
+        A company that is spun off has no price of its own before the close: its value is still in its parent's.
+        """
+        engine, opening, day = self._engine, done.opening, done.prices.day
+        previous = engine.prices(before, before.day)
+        quotes = []
+        for name in opening.state.members:
+            place = previous.members.places.get(name)
+            if place is None:
+                quotes.append(Quote(ZERO, engine.directory.currency(name, day), ONE))
+            else:
+                local = previous.close(place).value / opening.factor(name, self._variant)
+                quotes.append(Quote(local, previous.currencies[place], previous.rate(place).value))
+        return self._holdings(opening.state, day, quotes, wording.opening_changes(opening, self._variant))
+
+    def closing(self, before: Portfolio | None, done: Day, after: Portfolio) -> list[Holding]:
+        changes = wording.opening_changes(done.opening, self._variant)
+        overridden = after.shares[self._output] != done.state.shares[self._output]
+        for name in after.members:
+            if done.target:
+                joins = "" if before and name in done.prices.members.places else "joins; "
+                changes[name].append(joins + self._reweighted(done.target, name, done.values[self._output]))
+            elif done.removals:
+                changes[name].append(wording.removal(done))
+            if overridden:
+                changes[name].append("scaled to the level that was published in place of the calculated one")
+        return self.unchanged(after, changes)
+
+    def pro_forma(self, state: Portfolio, target: Target) -> list[Holding]:
+        """As if the next weights were taken at this close. Nothing here reaches a level."""
+        engine = self._engine
+        prices = engine.prices(state, state.day).exact()
+        levels = [rounded(exact_value(shares, prices), engine.rules.decimals) for shares in state.shares]
+        changes = {name: [self._reweighted(target, name, levels[self._output])] for name in target.weights}
+        return self.unchanged(engine.rebalance(state, state.day, target.weights, levels), changes)
+
+    def unchanged(self, state: Portfolio, changes: Mapping[str, Sequence[str]] | None = None) -> list[Holding]:
+        """A state at its own day's prices."""
+        prices = self._engine.prices(state, state.day)
+        quotes = [
+            Quote(prices.close(place).value, prices.currencies[place], prices.rate(place).value)
+            for place in range(len(state.members))
+        ]
+        return self._holdings(state, state.day, quotes, changes or {})
+
+    @staticmethod
+    def _reweighted(target: Target, name: str, level: Decimal) -> str:
+        return f"set from {target.source}: {brief(target.weights[name])} x {plain(level)} / price"
+
+    def _holdings(
+        self, state: Portfolio, day: date, quotes: Sequence[Quote], changes: Mapping[str, Sequence[str]]
+    ) -> list[Holding]:
+        shares, prices = state.shares[self._output], [quote.local * quote.fx for quote in quotes]
+        lines = zip(state.members, shares, prices, weights_of(shares, prices), quotes, strict=True)
+        holdings = [
+            Holding(
+                instrument=name,
+                shares=own,
+                price=price,
+                weight=weight,
+                name=entry.text("name"),
+                currency=quote.currency,
+                local_price=quote.local,
+                fx=quote.fx,
+                sector=self._sectors.of(entry),
+                country=entry.text("country"),
+                changes=tuple(changes.get(name, ())),
+            )
+            for name, own, price, weight, quote in lines
+            for entry in [self._engine.directory.entry(name, day)]
+        ]
+        return sorted(holdings, key=lambda holding: holding.instrument)

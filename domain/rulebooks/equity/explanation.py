@@ -1,0 +1,153 @@
+"""An account of one level: the formula with its numbers, each fact that it used, and the readings that decided it."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ...arithmetic import brief, plain
+from ...facts.kinds import ACTIONS, FX, INSTRUMENTS, PRICES, TAXES, WEIGHTS
+from ...market import required
+from ..base import Explanation, Input
+from . import wording
+from .checks import carried
+from .day import Day
+from .engine import Engine
+from .portfolio import Portfolio
+from .prices import Prices
+from .valuation import exact_value
+
+
+def explain(engine: Engine, before: Portfolio | None, done: Day, output: int) -> Explanation:
+    steps = [*(_level(engine, before, done, output) if before else _base(done, output)), *_close(engine, done, output)]
+    inputs = {(each.kind, each.fact.label): each for each in reversed(list(_inputs(engine, done, output)))}
+    readings = dict.fromkeys(_readings(engine, done, output))
+    return Explanation(tuple(steps), tuple(reversed(inputs.values())), tuple(readings))
+
+
+def _base(done: Day, output: int) -> Iterator[str]:
+    yield f"The start date has the base level, {plain(done.values[output])}."
+
+
+def _level(engine: Engine, before: Portfolio, done: Day, output: int) -> Iterator[str]:
+    state, prices = done.opening.state, done.prices
+    shares, exact = state.shares[output], prices.exact()
+    yield (
+        f"Level = sum of shares x price over {len(shares)} members = {brief(exact_value(shares, exact))},"
+        f" rounded to {plain(done.values[output])} (section 3.1)."
+    )
+    yield f"The shares were set from the level of {before.set_on}, and adjusted for corporate actions since."
+    for name, changes in wording.opening_changes(done.opening, engine.variants[output]).items():
+        yield from (f"{name}: {change}." for change in changes)
+    for place, name in enumerate(state.members):
+        value, note = brief(shares[place] * exact[place]), _note(done, name, place)
+        yield f"{name}: {brief(shares[place])} shares x {_price(prices, place)} = {value}{note}"
+
+
+def _price(prices: Prices, place: int) -> str:
+    price, currency = plain(prices.close(place).value), prices.currencies[place]
+    if currency == prices.members.currency:
+        return f"{price} {currency}"
+    return f"{price} {currency} x {brief(prices.rate(place).value)}"
+
+
+def _note(done: Day, name: str, place: int) -> str:
+    event, close = done.opening.state.events.get(name), done.prices.close(place)
+    if _is_decided(done, name):
+        return " (the committee's price)"
+    if event and place in done.prices.fixed:
+        rule = f"frozen at the close of {close.day}" if event.freezes else "zero, with no close today,"
+        return f" ({rule} after the {event.type} of {event.day})"
+    return f" (carried from {close.day})" if close.day < done.prices.day else ""
+
+
+def _is_decided(done: Day, name: str) -> bool:
+    return any(each.instrument == name and each.price is not None for each in done.removals)
+
+
+def _close(engine: Engine, done: Day, output: int) -> Iterator[str]:
+    state, target = done.state, done.target
+    if done.removals:
+        yield f"After the level, {wording.removal(done)}."
+    for coming in state.coming:
+        if coming.selection_day == state.day:
+            yield f"This is a Selection Day. Its selection takes effect at the close of {coming.adjustment_day}."
+    if not target:
+        if any(coming.adjustment_day <= state.day for coming in done.opening.state.coming):
+            yield "The selection was skipped, so the shares stay as they are (section 2.1)."
+        return
+    yield f"At the close, shares = weight x level / price, with {target.source} (section 4)."
+    for name, reason in target.dropped.items():
+        yield f"{name} is not bought, after the {reason}; its weight is spread over the others in proportion."
+    prices, level = engine.prices(state, state.day), plain(done.values[output])
+    for place, name in enumerate(state.members):
+        shares = brief(state.shares[output][place])
+        yield f"{name}: {brief(target.weights[name])} x {level} / ({_price(prices, place)}) = {shares} shares"
+
+
+def _inputs(engine: Engine, done: Day, output: int) -> Iterator[Input]:
+    market, day = engine.market, done.prices.day
+    yield from _priced(engine, done.prices, {each.instrument for each in done.removals if each.price is not None})
+    for name, event in done.opening.state.events.items():
+        facts = market.on(ACTIONS, name, event.day)
+        yield from (Input("extraordinary event", ACTIONS.name, fact) for fact in facts if fact.item == event.type)
+    for adjustment in done.opening.adjustments:
+        yield _close_input(engine, "close before the ex-date", adjustment.instrument, adjustment.close.day)
+        for term in adjustment.terms:
+            yield Input("corporate action", ACTIONS.name, term.action)
+            yield from (Input("rate before the ex-date", FX.name, f) for f in (term.rate.facts if term.rate else ()))
+            if term.tax and engine.variants[output] == "NTR":
+                yield Input("withholding tax", TAXES.name, term.tax)
+    if done.target:
+        yield from _priced(engine, engine.prices(done.state, day), set())
+        if not done.target.selected:
+            weights = market.on(WEIGHTS, engine.rules.id, done.target.dated)
+            yield from (Input("weight", WEIGHTS.name, fact) for fact in weights)
+
+
+def _priced(engine: Engine, prices: Prices, decided: set[str]) -> Iterator[Input]:
+    for place, name in enumerate(prices.members.names):
+        close = prices.close(place)
+        if name not in decided and (close.value or place not in prices.fixed):
+            role = "frozen close" if place in prices.fixed else "carried close" if close.day < prices.day else "close"
+            yield _close_input(engine, role, name, close.day)
+    for found in prices.rates.values():
+        yield from (Input("rate" if f.day == prices.day else "carried rate", FX.name, f) for f in found.facts)
+    for place, name in enumerate(prices.members.names):
+        yield Input("reference data", INSTRUMENTS.name, engine.directory.nearest(name, prices.close(place).day))
+
+
+def _close_input(engine: Engine, role: str, name: str, day: date) -> Input:
+    return Input(role, PRICES.name, required(engine.market, PRICES, name, day))
+
+
+def _readings(engine: Engine, done: Day, output: int) -> Iterator[str]:
+    prices, opening = done.prices, done.opening
+    if prices.rates is not prices.members.at_par:
+        yield f"Section 3.2: a close is rounded to {engine.closes.decimals} decimals before it is converted."
+    if any(len(found.facts) > 1 for found in prices.rates.values()):
+        yield "Section 1.4: a pair that is not quoted is crossed through a common currency."
+    if carried(prices):
+        yield "Section 1.4: a missing close or FX rate is the last one before it."
+    for adjustment in opening.adjustments:
+        if len(adjustment.terms) > 1:
+            yield "Section 3.5: actions on one close apply as splits and reductions, then rights, then all the cash."
+        for term in adjustment.terms:
+            if term.action.day < prices.day:
+                yield "Section 3.3: an action applies at the instrument's first close on or after its ex-date."
+            if term.is_cash and engine.variants[output] == "PR":
+                yield "Section 3.4: a price return index reinvests only special dividends, before tax."
+            if term.rate and term.rate.facts:
+                yield "Section 3.4: an amount in another currency is converted at the last rate before the ex-date."
+            if term.action.item == "rights" and not term.value:
+                yield "Section 3.5.2: a right that is worth nothing changes nothing."
+    for event in opening.state.events.values():
+        yield (
+            "Section 4: a frozen price stays in its own currency, so FX still moves it."
+            if event.freezes
+            else "Section 4: after an insolvency, a business day without a close counts as zero."
+        )
+    if opening.grants or done.removals:
+        yield "Section 2.3 refers to a guideline that we do not have; how a decision changes shares is our assumption."
+    if done.target:
+        yield "Section 4: new shares are set from the published, rounded level, and count from the next day."
+        if done.target.dropped:
+            yield "Section 2.2: a name that leaves before it is bought is not replaced, and no limit is applied again."

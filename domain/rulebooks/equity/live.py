@@ -1,0 +1,93 @@
+"""Live levels (section 1.4): the day's shares at each member's latest tick, or else at its last close."""
+
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+
+from ...arithmetic import ZERO, exact, rounded
+from ...calendars import DAY
+from ...decisions import ExchangeMember, SpinOff
+from ..base import Intraday
+from .closes import Close
+from .engine import Engine
+from .fx import rate
+from .portfolio import Portfolio
+from .valuation import exact_value
+
+
+class LiveSession:
+    """A member's actions apply at its first tick, as they do at its first close. No close of the day is read."""
+
+    def __init__(self, engine: Engine, state: Portfolio, day: date) -> None:
+        self._engine = engine
+        self._state = state
+        self._day = day
+        self._ticks: dict[str, Decimal] = {}
+        grants = [each for each in engine.committee.decisions if isinstance(each, ExchangeMember | SpinOff)]
+        companies = [each.company for each in grants if isinstance(each, SpinOff) and each.effective <= day]
+        self._series = frozenset((*state.members, *companies))
+        self._eventful = {
+            *state.waiting,
+            *(fact.series for fact in engine.actions.diary.between(state.day, day)),
+            *(each.instrument if isinstance(each, SpinOff) else each.acquirer for each in grants),
+        }
+        with exact():
+            self._revalue()
+
+    @property
+    def series(self) -> Collection[str]:
+        return self._series
+
+    def tick(self, series: str, time: datetime, price: Decimal) -> Sequence[Intraday]:
+        rules = self._engine.rules
+        with exact():
+            first = series not in self._ticks
+            self._ticks[series] = rounded(price, rules.price_decimals)
+            if first and series in self._eventful:
+                self._revalue()
+            elif series in self._places:
+                self._reprice(self._places[series])
+            if self._is_frozen(series) or self._unpriced:
+                return ()
+            totals = enumerate(self._totals[: len(rules.variants)])
+            return [Intraday(output, time, rounded(total, rules.decimals)) for output, total in totals]
+
+    def pass_time(self, time: datetime) -> Sequence[Intraday]:
+        return ()
+
+    def _last_closed(self, name: str) -> date:
+        return self._day if name in self._ticks else self._engine.last_closed(name, self._day - DAY)
+
+    def _revalue(self) -> None:
+        self._held = held = self._engine.open(self._state, self._day, self._last_closed).state
+        self._places = {name: place for place, name in enumerate(held.members)}
+        self._unpriced: set[str] = set()
+        self._prices = [self._price(name) for name in held.members]
+        self._totals = [exact_value(shares, self._prices) for shares in held.shares]
+
+    def _reprice(self, place: int) -> None:
+        price = self._price(self._held.members[place])
+        move, self._prices[place] = price - self._prices[place], price
+        self._totals = [total + row[place] * move for total, row in zip(self._totals, self._held.shares, strict=True)]
+
+    def _is_frozen(self, name: str) -> bool:
+        """On the day of the event itself, the price still moves until the close."""
+        return self._held.is_frozen(name) and self._held.events[name].day < self._day
+
+    def _price(self, name: str) -> Decimal:
+        """A spun-off company with no price yet is noted, and there is no level until it has one."""
+        engine, event = self._engine, self._held.events.get(name)
+        self._unpriced.discard(name)
+        if event and self._is_frozen(name):
+            close = Close(event.closed, event.close)
+        elif name in self._ticks:
+            close = Close(self._day, self._ticks[name])
+        elif event and not event.freezes:
+            return ZERO
+        else:
+            close = engine.closes.last(name, self._day - DAY)
+        if close is None:
+            self._unpriced.add(name)
+            return ZERO
+        currency = engine.directory.currency(name, close.day)
+        return close.value * rate(engine.market, currency, engine.rules.currency, self._day, name).value
