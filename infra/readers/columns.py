@@ -1,12 +1,17 @@
 """A column of cells that knows where each of them stands in the file."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ...domain.errors import Fault
+from .quoting import quoted
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -28,6 +33,17 @@ class Exact(str):
         return not self == other
 
     __hash__ = str.__hash__
+
+
+def text_of(value: object) -> str:
+    """A cell of a workbook, a DataFrame or a record."""
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, bool | np.bool_):
+        return str(value).upper()
+    if isinstance(value, Real | Decimal):
+        return Exact(str(value).removesuffix(".0"))
+    return "" if value is None else str(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +73,12 @@ class Coded:
         """One value for each text, as one for each cell."""
         return np.asarray(by_text, dtype)[self.codes]
 
+    def used(self) -> Array:
+        """The offsets of the texts that some cell has."""
+        present = np.zeros(len(self.texts), bool)
+        present[self.codes] = True
+        return np.flatnonzero(present)
+
     def at(self, index: int) -> str:
         return self.texts[self.codes[index]]
 
@@ -84,8 +106,21 @@ class Column:
 
         return Coded.joined((Coded(*arrow.distinct(chunk)) for chunk in self.cells()), len(self))
 
-    def label_at(self, index: int) -> str:
-        return self.label if isinstance(self.label, str) else self.label.at(index)
+    def fault(self, index: int, problem: str) -> Fault:
+        label = self.label if isinstance(self.label, str) else self.label.at(index)
+        return Fault(problem, int(self.rows[index]), quoted(label)[1:-1] or None)
+
+    def text_at(self, index: int) -> str:
+        return self.coded.at(index)
+
+    def first_texts(self, count: int) -> list[str]:
+        coded = self.cells
+        if not isinstance(coded, Coded):
+            from . import arrow
+
+            chunk = next((chunk for chunk in coded() if len(chunk)), None)
+            coded = Coded.of(()) if chunk is None else Coded(*arrow.distinct(chunk[:count]))
+        return [coded.texts[code].strip() for code in coded.codes[:count].tolist()]
 
     def written(self, containing: str = "") -> Iterator[str]:
         """The cells written as text, lazily. It may leave out repeats, and chunks with none of `containing`."""
@@ -104,7 +139,8 @@ class Column:
 
     def tiled(self, times: int) -> "Column":
         cells = Coded(self.coded.texts, np.tile(self.coded.codes, times))
-        return replace(self, rows=np.tile(self.rows, times), cells=cells)
+        label = self.label if isinstance(self.label, str) else Coded(self.label.texts, np.tile(self.label.codes, times))
+        return Column(label, np.tile(self.rows, times), cells)
 
 
 def each_repeated(texts: Sequence[str], times: int) -> Coded:
@@ -112,12 +148,26 @@ def each_repeated(texts: Sequence[str], times: int) -> Coded:
     return Coded(coded.texts, np.repeat(coded.codes, times))
 
 
+def paired(left: Coded, right: Coded, between: str) -> Coded:
+    """Two columns, joined cell by cell."""
+    count = max(len(right.texts), 1)
+    pairs, codes = np.unique(left.codes.astype(np.int64) * count + right.codes, return_inverse=True)
+    texts = [
+        f"{left.texts[pair // count].strip()}{between}{right.texts[pair % count].strip()}" for pair in pairs.tolist()
+    ]
+    return Coded(texts, codes.astype(np.int32))
+
+
 def stacked(columns: Sequence[Column]) -> Column:
     """Columns of one table, end to end."""
     if len(columns) == 1:
         return columns[0]
-    labels = each_repeated([str(column.label) for column in columns], len(columns[0]))
-    rows = np.tile(columns[0].rows, len(columns))
+    rows = np.concatenate([column.rows for column in columns])
+    own = (
+        column.label if isinstance(column.label, Coded) else each_repeated([column.label], len(column))
+        for column in columns
+    )
+    labels = Coded.joined(own, len(rows))
     sources = [column.cells for column in columns if not isinstance(column.cells, Coded)]
     if len(sources) < len(columns):
         return Column(labels, rows, Coded.joined((column.coded for column in columns), len(rows)))

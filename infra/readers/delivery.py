@@ -1,78 +1,96 @@
-"""Reads clean CSV, Parquet and records."""
+"""Takes a source through the steps of reading: unpack, find the table, give columns their roles, check the facts."""
 
 import hashlib
-import json
+import os
+import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import msgspec
 
 from ...domain.errors import Refusal
-from ...domain.facts.kinds import EARLIEST, Kind, day_number, time_number
+from ...domain.facts.kinds import Kind
 from ...domain.facts.table import FactTable
-from .columns import Coded, Column
-from .numbers import Custom, read_numbers
+from . import limits
+from .assembly import assemble
+from .containers import drained, unpacked
+from .delimited import read_delimited
+from .grid import Grid
+from .layout import arrange
+from .options import checked
+from .records import arrange_records, record_texts
 from .report import Report
 from .types import Delivery, ReadOptions, Upload
+from .workbooks import read_workbook
+
+_NAME_CHARACTERS = 255
 
 
 def deliver(kind: Kind, source: Any, options: ReadOptions, keys_only: bool) -> Delivery:
-    from datetime import date, datetime
-
-    import pyarrow as pa
-    from pyarrow import csv, parquet
-
-    report = Report(kind, options, keys_only)
-    if isinstance(source, list):
-        name, content = "records", json.dumps(source).encode()
-        rows = np.arange(1, len(source) + 1, dtype=np.int32)
-        keys = {key for record in source for key in record}
-        found = {key: Column(key, rows, Coded.of(record.get(key, "") for record in source)) for key in keys}
+    report = Report(kind, checked(options), keys_only)
+    if isinstance(source, Upload | os.PathLike | str):
+        name, read = _base_name(source.name if isinstance(source, Upload) else Path(source).name), _from_file
     else:
-        if isinstance(source, Path):
-            source = Upload(source.name, source.read_bytes())
-        elif not isinstance(source, Upload):
-            source = Upload("DataFrame", source.to_csv(index=False).encode())
-        name, content = source.name, source.content
-        if content.startswith(b"PAR1"):
-            table = parquet.ParquetFile(pa.BufferReader(content)).read()
-        else:
-            types = csv.ConvertOptions(column_types=dict.fromkeys((*kind.columns, "level"), pa.string()))
-            table = csv.read_csv(pa.BufferReader(content), convert_options=types)
-        rows = np.arange(2, len(table) + 2, dtype=np.int32)
-        found = {key: Column(key, rows, lambda key=key: table[key].chunks) for key in table.column_names}
-    if kind.name == "prices":
-        found = {{"index": "instrument", "level": "close"}.get(key, key): column for key, column in found.items()}
+        name, read = ("records", _from_records) if isinstance(source, list | tuple) else ("DataFrame", _from_frame)
     try:
-        parts = [found[key].coded for key in kind.series]
-        series = parts[0]
-        if len(parts) > 1:
-            series = Coded.of("/".join(part.at(index) for part in parts) for index in range(len(rows)))
-        names = sorted(series.texts)
-        offsets = {text: offset for offset, text in enumerate(names)}
-        columns = {"series": series.spread([offsets[text] for text in series.texts], np.int32), "row": rows}
-        if kind.name == "instruments" and "date" not in found:
-            columns["when"] = np.full(len(rows), day_number(EARLIEST), np.int64)
-        else:
-            when = found[kind.when].coded
-            numbers = [
-                time_number(datetime.fromisoformat(text)) if kind.timed else day_number(date.fromisoformat(text))
-                for text in when.texts
-            ]
-            columns["when"] = when.spread(numbers, np.int64)
-        if kind.item:
-            columns["item"] = found[kind.item].coded.spread(found[kind.item].coded.texts, object)
-        for field in () if keys_only else kind.fields:
-            if field.name in found or field.required:
-                column = found[field.name]
-                if field.numeric:
-                    read = read_numbers(column, field.name, 0, Custom((), "as is standard"), report)
-                    columns[field.name], columns[f"{field.name}.scale"] = read
-                else:
-                    columns[field.name] = column.coded.spread(column.coded.texts, object)
-    except (KeyError, ValueError) as error:
-        raise Refusal(f"{name} cannot be read as {kind.name}: {error}") from error
-    report.refuse_faults()
-    facts = FactTable(kind, tuple(names), columns).sorted()
-    facts = facts.take(~facts.repeats())
-    return Delivery(name, hashlib.sha256(content).hexdigest(), len(content), facts, report.reading)
+        sha256, size, (table, blank_rows) = read(source, report)
+    except Refusal as refusal:
+        message = f"Cannot read {name} as {kind.name}. {refusal.message}"
+        raise Refusal(message, refusal.faults, refusal.fault_count) from refusal.__cause__
+    return Delivery(name, sha256, size, table, report.reading, tuple(report.warnings), blank_rows)
+
+
+_Read = tuple[str, int, tuple[FactTable, int]]
+
+
+def _base_name(name: str) -> str:
+    """An upload's name is whatever its sender says."""
+    base = re.split(r"[/\\]", name)[-1][-_NAME_CHARACTERS:]
+    return "".join(letter if letter.isprintable() else "?" for letter in base) or "upload"
+
+
+def _from_records(records: Any, report: Report) -> _Read:
+    texts = record_texts(records, report.kind)
+    facts = assemble(arrange_records(texts, report), report, blanks_allowed=False)
+    content = msgspec.json.encode({name: [ascii(text)[1:-1] for text in cells] for name, cells in texts.items()})
+    return hashlib.sha256(content).hexdigest(), len(content), facts
+
+
+def _from_frame(frame: Any, report: Report) -> _Read:
+    from .typed import read_frame
+
+    grid, sha256, size = read_frame(frame, report)
+    return sha256, size, assemble(arrange(grid, report), report)
+
+
+def _from_file(source: Any, report: Report) -> _Read:
+    content = source.content if isinstance(source, Upload) else _content(Path(source))
+    size = len(content)
+    limits.check_limit(size, limits.FILE_BYTES, "bytes")
+    with ThreadPoolExecutor(1) as beside:
+        digest = beside.submit(hashlib.sha256, content)
+        arrangement = arrange(_grid(content, report), report)
+        del content
+        return digest.result().hexdigest(), size, assemble(arrangement, report)
+
+
+def _content(path: Path) -> bytes:
+    try:
+        limits.check_limit(path.stat().st_size, limits.FILE_BYTES, "bytes")
+        with path.open("rb") as file:
+            if path.is_file():
+                return file.read()
+            # A pipe does not say how long it is.
+            return drained(file, lambda size: limits.check_limit(size, limits.FILE_BYTES, "bytes"))
+    except (OSError, ValueError) as error:
+        raise Refusal(f"{getattr(error, 'strerror', None) or 'The path is not valid'}: {str(path)!r}.") from error
+
+
+def _grid(content: bytes, report: Report) -> Grid:
+    sort, content = unpacked(content, report)
+    if sort == "parquet":
+        from .typed import read_parquet
+
+        return read_parquet(content, report)
+    return read_workbook(content, report) if sort == "workbook" else read_delimited(content, report)

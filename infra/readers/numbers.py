@@ -6,12 +6,13 @@ from itertools import islice
 
 import numpy as np
 
-from ...domain.errors import Fault, Refusal
+from ...domain.errors import Refusal
 from ...domain.facts.fact import NO_VALUE
 from ...domain.facts.kinds import MAX_DECIMALS, MAX_DIGITS
 from .columns import Array, Coded, Column, Exact, Mask
 from .number_spelling import COMMA, MARK_NAMES, POINT, has_two_readings, held, is_no_value, marks_fitting, spelt
-from .report import Report, listed, quoted
+from .quoting import listed, quoted
+from .report import Report
 
 WRONG = -2
 """The scale of a cell that is at fault."""
@@ -140,7 +141,7 @@ def _decimal_mark(column: Column, custom: Custom, report: Report) -> tuple[str, 
     text = open_cells.get(COMMA) or open_cells[POINT]
     index = int(np.argmax(column.coded.codes == column.coded.texts.index(text)))
     problem = f"{quoted(text)} may have a decimal mark or a thousands separator"
-    fault = Fault(problem, int(column.rows[index]), quoted(column.label_at(index))[1:-1])
+    fault = column.fault(index, problem)
     raise Refusal(f"Its numbers are ambiguous: they can be read in two ways. {_SETTLE_IT}", [fault])
 
 

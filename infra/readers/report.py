@@ -1,8 +1,7 @@
 """What is learnt while one file is read: how it was understood, the warnings and the faults."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import islice
 
 import numpy as np
 
@@ -14,16 +13,6 @@ from .types import ReadOptions
 FAULTS_KEPT = 100
 
 
-def quoted(text: str, most: int = 60) -> str:
-    """A cell for a message: short, and with nothing in it that a terminal would act on."""
-    return repr(text[:most] + "..." if len(text) > most else str(text))
-
-
-def listed(texts: Iterable[str], most: int = 12) -> str:
-    shown = [quoted(text) for text in islice(texts, most + 1)]
-    return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "")
-
-
 @dataclass
 class Report:
     kind: Kind
@@ -33,6 +22,7 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     fault_count: int = 0
+    guessed_encoding: str = ""
     wanted: Mask | None = None
     """The rows being taken, when not all are. A fault in another row is no concern of this delivery."""
 
@@ -58,9 +48,7 @@ class Report:
         places += 0 if isinstance(column.label, str) else column.label.codes[indices]
         indices = indices[np.unique(places, return_index=True)[1]]
         self.fault_count += len(indices)
-        for index in indices[:FAULTS_KEPT].tolist():
-            label = quoted(column.label_at(index))[1:-1]
-            self.faults.append(Fault(problem(index), int(column.rows[index]), label or None))
+        self.faults += [column.fault(index, problem(index)) for index in indices[:FAULTS_KEPT].tolist()]
 
     def refuse_faults(self) -> None:
         if self.fault_count:

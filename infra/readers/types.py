@@ -1,11 +1,17 @@
 """What goes into the reading layer and what comes out."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
+from ...domain.facts.kinds import PRICES, Field
+
 if TYPE_CHECKING:
     from ...domain.facts.table import FactTable
+
+LEVELS = replace(PRICES, fields=(Field("close", "not-negative"),))
+"""The kind as which to read another calculator's levels: prices that may be zero."""
 
 
 class ReadOptions(Struct, frozen=True):

@@ -1,0 +1,108 @@
+"""Turns arranged columns into a sorted table of checked facts."""
+
+import numpy as np
+
+from ...domain.errors import Refusal
+from ...domain.facts.fact import NO_VALUE
+from ...domain.facts.kinds import EARLIEST, day_number
+from ...domain.facts.table import FactTable, scale_of
+from .checks import check_rows, warn_of_units
+from .columns import Array, Coded, Column, Mask, paired
+from .numbers import read_numbers
+from .ordering import sorted_uniquely
+from .plan import Arrangement
+from .report import Report
+from .texts import Texts, read_series, reader_of
+from .when import read_days, read_times
+
+_MARKET_DATA = ("prices", "rates", "fx", "quotes", "ticks", "caps")
+"""The kinds in which a vendor marks a day that has no value."""
+
+
+def assemble(arrangement: Arrangement, report: Report, blanks_allowed: bool = True) -> tuple[FactTable, int]:
+    """The facts, and how many rows had no value."""
+    kind, columns = report.kind, arrangement.columns
+    series = read_series(arrangement, report)
+    arrays = _numbers(arrangement, report)
+    empty = np.zeros(len(series.column), bool)
+    if arrangement.spread or (blanks_allowed and kind.name in _MARKET_DATA and not report.keys_only):
+        required = [arrays[scale_of(field.name)] == NO_VALUE for field in kind.fields if field.required]
+        empty = np.logical_and.reduce(required)
+    kept = ~empty if report.wanted is None else ~empty & report.wanted
+    series.check(kept, report)
+    arrays["when"] = _when(columns, empty, report)
+    for role in _text_roles(columns, report):
+        required = role == kind.item or any(field.name == role and field.required for field in kind.fields)
+        texts = Texts.read(columns[role], role, reader_of(kind, role), required)
+        texts.check(kept, report, series.coded)
+        arrays["item" if role == kind.item else role] = texts.coded.spread(texts.coded.texts, object)
+    if report.keys_only:
+        arrays = {name: array for name, array in arrays.items() if name in ("when", "item")}
+    else:
+        check_rows(arrays, columns, kept, report)
+    report.refuse_faults()
+    values = next((columns[field.name] for field in kind.fields if field.name in columns), series.column)
+    arrays["row"] = values.rows if arrangement.spread or kind.when not in columns else columns[kind.when].rows
+    blank_count = int(np.count_nonzero(empty if report.wanted is None else empty & report.wanted))
+    _note_blanks(blank_count, values.rows[empty][:5].tolist(), arrangement.spread, report)
+    if not kept.any():
+        raise Refusal(
+            f"It holds no {kind.name}: " + ("every value is blank." if len(kept) else "there are no rows of data.")
+        )
+    names, arrays["series"] = _numbered(series.coded, kept)
+    labels = {role: column.label for role, column in columns.items() if isinstance(column.label, str)}
+    # The text of the file can go before the facts are sorted.
+    del series, values
+    columns.clear()
+    table = sorted_uniquely(names, arrays, kept, labels, report)
+    warn_of_units(table, report)
+    return table, blank_count
+
+
+def _numbers(arrangement: Arrangement, report: Report) -> dict[str, Array]:
+    arrays: dict[str, Array] = {}
+    # In a wide table the values show which keys are meant.
+    if report.keys_only and not arrangement.spread:
+        return arrays
+    for name in (field.name for field in report.kind.fields if field.numeric and field.name in arrangement.columns):
+        column, power = arrangement.columns[name], arrangement.powers.get(name, 0)
+        arrays[name], arrays[scale_of(name)] = read_numbers(column, name, power, arrangement.custom, report)
+    return arrays
+
+
+def _text_roles(columns: dict[str, Column], report: Report) -> list[str]:
+    fields = [] if report.keys_only else [field.name for field in report.kind.fields if not field.numeric]
+    return [role for role in (report.kind.item, *fields) if role and role in columns]
+
+
+def _when(columns: dict[str, Column], empty: Mask, report: Report) -> Array:
+    kind = report.kind
+    if kind.when not in columns:
+        report.note("dates", f"none, so each row holds from {EARLIEST}")
+        return np.full(len(empty), day_number(EARLIEST), np.int64)
+    column = columns[kind.when]
+    if not kind.timed:
+        return read_days(column, empty | (kind.name == "instruments"), report)
+    if "date" in columns and all(len(text) < 5 or ":" in text[:3] for text in column.first_texts(1)):
+        days = columns["date"].coded
+        days = Coded([text.strip().removesuffix(" 00:00:00") for text in days.texts], days.codes)
+        column = Column(column.label, column.rows, paired(days, column.coded, " "))
+    return read_times(column, empty, report)
+
+
+def _numbered(series: Coded, kept: Mask) -> tuple[tuple[str, ...], Array]:
+    used = (series if kept.all() else Coded(series.texts, series.codes[kept])).used()
+    names = tuple(sorted({series.texts[offset] for offset in used.tolist()}))
+    offsets = {name: offset for offset, name in enumerate(names)}
+    return names, series.spread([offsets.get(text, 0) for text in series.texts], np.int32)
+
+
+def _note_blanks(count: int, rows: list[int], spread: bool, report: Report) -> None:
+    if count and spread:
+        report.note("without a value", f"{count:,} of the cells")
+    elif count:
+        where = (
+            "" if report.wanted is not None else f" ({', '.join(map(str, rows))}{', ...' if count > len(rows) else ''})"
+        )
+        report.note("without a value", f"{count:,} of the rows{where}")
+        report.warn(f"No value is given in {count:,} of the rows{where}, and nothing is taken from them.")

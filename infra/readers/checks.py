@@ -1,0 +1,91 @@
+"""What a row must satisfy whatever the ledger holds, and the warnings about figures in the wrong unit."""
+
+import numpy as np
+
+from ...domain.facts.fact import NO_VALUE
+from ...domain.facts.kinds import ACTION_TERMS, MAX_DECIMALS, Field
+from ...domain.facts.table import FactTable, scale_of
+from .columns import Array, Column, Mask
+from .quoting import listed, quoted
+from .report import Report
+
+_LARGEST_FRACTION = {"rates": 0.15, "taxes": 1.0}
+"""A series that stays below this was more likely written as a fraction than in per cent."""
+_LARGEST_RATE_PERCENT = 100
+_OPTIONAL_TERMS = {"rights": ("disadvantage",)}
+_POWERS = np.array([10**scale for scale in range(MAX_DECIMALS + 1)], object)
+
+
+def check_rows(arrays: dict[str, Array], columns: dict[str, Column], kept: Mask, report: Report) -> None:
+    kind = report.kind
+    for field in kind.fields:
+        if field.numeric and field.name in arrays:
+            _check_number(field, arrays, columns, kept, report)
+    if kind.name == "actions":
+        _check_terms(arrays, columns, kept, report)
+    elif kind.name == "taxes":
+        digits, scales = arrays["rate"], arrays[scale_of("rate")]
+        above = (scales >= 0) & (digits > 100 * _POWERS[scales.clip(0)]).astype(bool)
+        _faults(columns["rate"], above & kept, "is more than 100 per cent", report)
+    elif kind.name == "quotes":
+        (bid, bid_scales), (ask, ask_scales) = ((arrays[name], arrays[scale_of(name)]) for name in ("bid", "ask"))
+        crossed = (bid * _POWERS[ask_scales.clip(0)] > ask * _POWERS[bid_scales.clip(0)]).astype(bool)
+        _faults(columns["ask"], crossed & (bid_scales >= 0) & (ask > 0) & kept, "is below the bid", report)
+
+
+def _faults(column: Column, wrong: Mask, problem: str, report: Report) -> None:
+    report.faults_at(column, wrong, lambda index: f"{quoted(column.text_at(index))} {problem}")
+
+
+def _holds_levels(columns: dict[str, Column]) -> bool:
+    """Whether the file is what the `levels` command writes. An index can fall to zero, though no price can."""
+    return [columns[role].label for role in ("instrument", "close") if role in columns] == ["index", "level"]
+
+
+def _check_number(
+    field: Field, arrays: dict[str, Array], columns: dict[str, Column], kept: Mask, report: Report
+) -> None:
+    column, digits, scales = columns[field.name], arrays[field.name], arrays[scale_of(field.name)]
+    if field.required:
+        report.faults_at(column, (scales == NO_VALUE) & kept, lambda _: f"the {field.name} is missing")
+    if field.type == "positive" and _holds_levels(columns):
+        zeros = (digits == 0) & (scales == 0) & kept
+        if zeros.any():
+            report.warn(f"Row {column.rows[np.argmax(zeros)]} has a level of zero.")
+        kept = kept & ~zeros
+    if field.type == "positive":
+        _faults(column, (digits <= 0) & (scales >= 0) & kept, f"is not positive, as a {field.name} must be", report)
+    elif field.type == "not-negative":
+        _faults(column, (digits < 0) & kept, f"is negative, which the {field.name} cannot be", report)
+
+
+def _check_terms(arrays: dict[str, Array], columns: dict[str, Column], kept: Mask, report: Report) -> None:
+    names = [field.name for field in report.kind.fields if field.numeric]
+    for action, terms in ACTION_TERMS.items():
+        rows = (arrays["item"] == action) & kept
+        for name in names if rows.any() else ():
+            given = arrays[scale_of(name)] != NO_VALUE if name in arrays else np.zeros(len(rows), bool)
+            if name in terms:
+                column = columns.get(name) or Column(name, columns["type"].rows, columns["type"].cells)
+                problem = f"the {name} is missing, which the type {action} must have"
+                report.faults_at(column, rows & ~given, lambda _, problem=problem: problem)
+            elif name not in _OPTIONAL_TERMS.get(action, ()) and (rows & given).any():
+                row = columns[name].rows[np.argmax(rows & given)]
+                report.warn(f"Row {row} gives the type {action} a {name}, which has no effect on it.")
+
+
+def warn_of_units(table: FactTable, report: Report) -> None:
+    kind = table.kind
+    if kind.name not in _LARGEST_FRACTION or "rate" not in table.columns:
+        return
+    starts = np.searchsorted(table["series"], np.arange(len(table.names))) if kind.name == "rates" else [0]
+    largest = np.maximum.reduceat(np.abs(table.floats("rate")), starts)
+    small = np.flatnonzero((largest > 0) & (largest < _LARGEST_FRACTION[kind.name]))
+    if len(small) and "%" not in report.reading.get("numbers in rate", ""):
+        whose = f" of {listed(table.names[index] for index in small)}" if kind.name == "rates" else ""
+        report.warn(
+            f"The rates{whose} look like fractions. They are read as a percentage: {largest[small[0]]:g} is "
+            f"{largest[small[0]]:g}%, not {100 * largest[small[0]]:g}%."
+        )
+    if len(large := np.flatnonzero(largest > _LARGEST_RATE_PERCENT)):
+        report.warn(f"The rates of {listed(table.names[index] for index in large)} pass 100%. Are they basis points?")

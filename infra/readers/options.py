@@ -1,0 +1,80 @@
+"""Checks the reading options and brings each to one spelling."""
+
+import codecs
+import re
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+from msgspec.structs import asdict
+
+from ...domain.errors import Refusal, suggestion
+from .number_spelling import COMMA, POINT
+from .quoting import quoted
+from .types import ReadOptions
+
+DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
+_DECIMAL_MARKS = {"point": POINT, "dot": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
+_LAYOUTS = {name: name for name in ("long", "wide", "transposed")}
+_DATE_ORDERS = {"dayfirst": DAY_FIRST, "dmy": DAY_FIRST, "monthfirst": MONTH_FIRST, "mdy": MONTH_FIRST}
+_PICTURE_PARTS = {"yyyy": "%Y", "yy": "%y", "mmm": "%b", "mm": "%m", "dd": "%d"}
+
+
+def checked(options: ReadOptions) -> ReadOptions:
+    given = {name: value for name, value in asdict(options).items() if value}
+    return ReadOptions(**{name: _CHECKS.get(name, str.strip)(value) for name, value in given.items()})
+
+
+def _one_of(flag: str, text: str, known: dict[str, str]) -> str:
+    if text.lower() not in known:
+        words = [word for word in known if word.isalpha()]
+        raise Refusal(f"{flag} cannot be {quoted(text)}.{suggestion(text, words)} Give one of {', '.join(words)}.")
+    return known[text.lower()]
+
+
+def _delimiter(text: str) -> str:
+    if len(text) == 1 and text.isascii() and not text.isalnum() and text not in '"\r\n\0':
+        return text
+    return _one_of("--delimiter", text, DELIMITERS | {"\\t": "\t"})
+
+
+def _date_format(text: str) -> str:
+    if order := _DATE_ORDERS.get(re.sub("[-_ ]", "", text.lower())):
+        return order
+    pattern = (
+        text if "%" in text else re.sub("|".join(_PICTURE_PARTS), lambda part: _PICTURE_PARTS[part[0]], text.lower())
+    )
+    sample = datetime(2021, 11, 23, tzinfo=UTC)
+    try:
+        # A pattern that lacks the year or the month would otherwise put every date in 1900 or in January.
+        read = datetime.strptime(sample.strftime(pattern), pattern)  # noqa: DTZ007
+        if (read.year, read.month) == (sample.year, sample.month):
+            return pattern
+    except (ValueError, re.error):
+        pass
+    raise Refusal(f"--date-format cannot be {quoted(text)}. Give day-first, month-first or a pattern such as %d/%m/%Y.")
+
+
+def _encoding(text: str) -> str:
+    try:
+        "a".encode(text)
+        return codecs.lookup(text).name
+    except (LookupError, ValueError):
+        raise Refusal(f"--encoding cannot be {quoted(text)}. Give a name such as utf-8, utf-16 or cp1252.") from None
+
+
+def _time_zone(text: str) -> str:
+    try:
+        return ZoneInfo("UTC" if text.upper() in ("UTC", "Z") else text).key
+    except (KeyError, ValueError, OSError):
+        raise Refusal(f"--time-zone cannot be {quoted(text)}. Give a name such as Europe/Berlin or UTC.") from None
+
+
+_CHECKS = {
+    "date_format": _date_format,
+    "decimal": lambda text: _one_of("--decimal", text, _DECIMAL_MARKS),
+    "encoding": _encoding,
+    "delimiter": _delimiter,
+    "time_zone": _time_zone,
+    "layout": lambda text: _one_of("--layout", text, _LAYOUTS),
+}

@@ -1,0 +1,131 @@
+"""The roles that a grid's columns are given, and the arrangement of columns that results."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NoReturn
+
+from ...domain.errors import Refusal, suggestion
+from .columns import Column
+from .grid import Grid
+from .numbers import Custom
+from .quoting import listed, quoted
+from .report import Report
+from .roles import Roles, assigned
+from .words import is_adjusted, is_like_a_ticker, key_of, stated_power, words_of
+
+_NEIGHBOURS = 12
+
+
+@dataclass
+class Arrangement:
+    """Columns of equal length, by role."""
+
+    columns: dict[str, Column]
+    custom: Custom = field(default_factory=Custom)
+    powers: dict[str, int] = field(default_factory=dict)
+    """The power of ten that the heading states for a field."""
+    pick: str = ""
+    """The one series to take, as the file names it."""
+    spread: bool = False
+    """Whether there is a cell for every series on every date, so that a blank says only that there is no fact."""
+
+
+@dataclass
+class Plan:
+    grid: Grid
+    report: Report
+    labels: list[str]
+    roles: Roles
+    counters: frozenset[int] = frozenset()
+    """Columns that only number the rows."""
+
+    def free(self) -> list[int]:
+        taken = self.counters.union(*self.roles.values())
+        return [index for index in range(len(self.labels)) if index not in taken]
+
+    def names(self, indices: Iterable[int]) -> str:
+        return listed(map(self.grid.heading.label, indices))
+
+    def column(self, role: str) -> Column:
+        if len(self.roles[role]) > 1:
+            self.refuse_ambiguous(role, self.roles[role])
+        return self.grid.columns[self.roles[role][0]]
+
+    def refuse_ambiguous(self, role: str, indices: Sequence[int]) -> NoReturn:
+        raise Refusal(
+            f"It is ambiguous: the {role} could be in any of the columns {self.names(indices)}. "
+            f"Name one by its heading or number, as in --column {role}={indices[0] + 1}."
+        )
+
+    def refuse_missing(self, role: str, advice: str = "") -> NoReturn:
+        kind, free = self.report.kind, [self.labels[index] for index in self.free()]
+        adjusted = [label for label in free if is_adjusted(label)] if role == "close" else []
+        hint = f" {quoted(adjusted[0])} is adjusted, and prices must not be." if adjusted else suggestion(role, free)
+        raise Refusal(
+            f"It has no column for the {role}.{hint if hint.isprintable() else ''} Its columns are "
+            f"{self.names(range(len(self.labels)))}, and {kind.name} have {', '.join(kind.columns)}. "
+            f"{advice or f'Name the column with --column {role}=HEADING.'}"
+        )
+
+    def check_assigned(self) -> None:
+        for role, label in assigned(self.report).items():
+            if role not in self.roles:
+                known = self.names(range(len(self.labels)))
+                raise Refusal(f"--column names {quoted(label)}, but its columns are {known}.")
+
+    def arrangement(self, columns: dict[str, Column], pick: str = "", spread: bool = False) -> Arrangement:
+        """Closes the plan, and notes what became of each column."""
+        report, kind = self.report, self.report.kind
+        in_order = sorted(self.roles, key=self.roles.__getitem__)
+        report.note("columns", "; ".join(f"{role} from {self.names(self.roles[role])}" for role in in_order))
+        if unused := [*self.counters, *self.free()]:
+            report.note("columns not read", self.names(sorted(unused)))
+        numeric = [known.name for known in kind.fields if known.numeric and known.name in columns]
+        powers = {name: self._power(name) for name in numeric if name in self.roles}
+        return Arrangement(columns, self._custom(numeric), powers, pick, spread)
+
+    def _custom(self, numeric: list[str]) -> Custom:
+        grid = self.grid
+        if grid.point_because and set(self.labels) <= set(self.report.kind.columns):
+            return Custom((), grid.point_because)
+        indices = [index for name in numeric for index in self.roles.get(name, ())] + self.free()
+        return Custom([grid.columns[index] for index in indices[:_NEIGHBOURS]], grid.point_because)
+
+    def _power(self, name: str) -> int:
+        heading, kind = self.grid.heading, self.report.kind
+        titles = [" ".join(row.filled) for row in heading.others if len(row.filled) == 1 and name != "volume"]
+        titles = [title for title in titles if "(" in title or {"in", "en", "unit"} & set(words_of(title))]
+        if heading.transposed:
+            titles += heading.labels(0)
+        stated: dict[int, str] = {}
+        for index in self.roles[name]:
+            labels = [] if heading.transposed else heading.labels(index)
+            texts = [label for label in labels if not is_like_a_ticker(label)] + titles
+            text = next((text for text in texts if stated_power(kind, name, text)), "")
+            stated.setdefault(stated_power(kind, name, text), text)
+        if len(stated) > 1:
+            raise Refusal(
+                f"Its columns are in different units, as {listed(filter(None, stated.values()))} shows. "
+                "Take one at a time with --column."
+            )
+        ((power, text),) = stated.items()
+        if power:
+            change = f"{'multiplied' if power > 0 else 'divided'} by {10 ** abs(power):,}, as it says {quoted(text)}"
+            self.report.note(f"numbers in {name}", change)
+            self.report.warn(f"The {name} was {change}.")
+        return power
+
+
+def row_counters(grid: Grid) -> frozenset[int]:
+    """The first column, if it is the row numbers that pandas or R writes."""
+    heading = grid.heading
+    if (
+        not grid.columns
+        or heading.when == 0
+        or key_of("".join(heading.labels(0)[:1])) not in ("", "index", "id", "no", "nr", "row", "unnamed0")
+    ):
+        return frozenset()
+    first = grid.columns[0].first_texts(50)
+    unnamed = not heading.labels(0) and heading.header and not heading.transposed and all(map(str.isdigit, first))
+    counts = any(first == [str(start + step) for step in range(len(first))] for start in (0, 1))
+    return frozenset([0] if counts or unnamed else [])
