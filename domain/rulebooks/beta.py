@@ -38,7 +38,7 @@ class BetaRules(Rules, frozen=True, kw_only=True):
 
     @property
     def benchmark_series(self) -> Series:
-        return Series(self.benchmark, self.benchmark_decimals)
+        return Series(self.benchmark, self.currency, self.benchmark_decimals)
 
 
 def wanted_leverage(beta_target: Decimal, beta: Decimal) -> Decimal:
@@ -80,11 +80,15 @@ class Window(Struct, frozen=True):
         return products / squares
 
     def account(self, market: Market) -> str:
-        products, squares = self._sums(market)
+        (products, squares), days = self._sums(market), self._days(market)
+        gaps = sum(
+            len(series.close(market, day).carried) for series in (self.underlying, self.benchmark) for day in days
+        )
         return (
             f"beta = sum(u x b) / sum(b x b) = {brief(products, 16)} / {brief(squares, 16)} = "
             f"{brief(products / squares)}, where u and b are the {self.returns} {'de-meaned ' * self.demeaned}log "
-            f"returns of {self.underlying.name} and {self.benchmark.name} from {self._days(market)[0]} to {self.last}"
+            f"returns of {self.underlying.name} and {self.benchmark.name} from {days[0]} to {self.last}"
+            + (f" (carried prices: {gaps})" if gaps else "")
         )
 
     def inputs(self, market: Market) -> tuple[Input, ...]:
@@ -94,7 +98,7 @@ class Window(Struct, frozen=True):
             closes = {close.fact.day: close.fact for close in (series.close(market, day) for day in days)}
             place = f"{role} in the beta window to {self.last}"
             found += [Input(place, PRICES.name, fact) for fact in closes.values()]
-            found += series.move(market, days[0], days[-1]).inputs(place)[2:]
+            found += series.move(market, days[0], days[-1]).action_inputs(place)
         return tuple(found)
 
     def _days(self, market: Market) -> list[date]:

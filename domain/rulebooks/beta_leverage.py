@@ -17,11 +17,9 @@ from ..rules import Decimals, require
 from . import exposure
 from .base import Explanation, Holding, Override, Rulebook, Session, View
 from .beta import BetaRules, Window, clamped, wanted_leverage, watch_benchmark
-from .exposure import floored, kept
+from .exposure import Months, floored, kept
 from .financing import Basis
 from .series import Move, Series, distinct
-
-Month = Annotated[int, Meta(ge=1, le=12)]
 
 
 class BetaLeverageRules(BetaRules, frozen=True, kw_only=True):
@@ -32,7 +30,7 @@ class BetaLeverageRules(BetaRules, frozen=True, kw_only=True):
     leverage_cost_percent: Decimal = Decimal(1)
     basis: Basis = 360
     beta_decimals: Decimals = 4
-    rebalancing_months: Annotated[tuple[Month, ...], Meta(min_length=1, max_length=12)] = (1, 4, 7, 10)
+    rebalancing_months: Months = (1, 4, 7, 10)
     rebalancing_business_day: Annotated[int, Meta(ge=1, le=18)] = 13
     review_lead_days: Annotated[int, Meta(ge=0, le=20)] = 1
     reinvest_distributions: bool = True
@@ -67,7 +65,7 @@ class Review(Struct, frozen=True):
         return (
             f"leverage = min({brief(self.highest)}, max({brief(self.lowest)}, min({previous} + {step}, "
             f"max({previous} - {step}, {brief(self.beta_target)} / {brief(self.beta)})))) = {brief(self.leverage)}, "
-            f"found on the Review Day {self.day} (§3.2)"
+            f"from the rounded beta of the Review Day {self.day} (§3.2)"
         )
 
 
@@ -79,8 +77,7 @@ class Leg(Struct, frozen=True):
 
 
 class State(Struct, frozen=True):
-    """The first leg begins at the anchor. `cost_percent_days` sums each day's cost, so an amended cost is not
-    applied backwards."""
+    """The first leg begins at the anchor. The cost accrues day by day, so an amendment never applies backwards."""
 
     day: date
     level: Decimal
@@ -88,7 +85,7 @@ class State(Struct, frozen=True):
     review: Review | None
     anchor_level: Decimal
     legs: tuple[Leg, ...]
-    cost_percent_days: Decimal = ZERO
+    accrued_cost: Decimal = ZERO
 
     @property
     def anchor_day(self) -> date:
@@ -118,7 +115,7 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
 
     @property
     def underlying(self) -> Series:
-        return Series(self.rules.underlying, None, self.rules.currency if self.rules.reinvest_distributions else None)
+        return Series(self.rules.underlying, self.rules.currency, reinvests=self.rules.reinvest_distributions)
 
     def arrived(self, state: State | None) -> date | None:
         return exposure.prices_arrived(self.market, self.rules, self.rules.underlying, self.rules.benchmark)
@@ -156,15 +153,15 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
         legs = state.legs
         if legs[-1].series != self.underlying:
             legs = (*(leg for leg in legs if leg.since < state.day), Leg(self.underlying, state.day))
-        cost = state.cost_percent_days + self.rules.leverage_cost_percent * (day - state.day).days
-        return replace(state, day=day, legs=legs, cost_percent_days=cost)
+        cost = self.rules.leverage_cost_percent * (day - state.day).days / (100 * self.rules.basis)
+        return replace(state, day=day, legs=legs, accrued_cost=state.accrued_cost + cost)
 
     def _moves(self, state: State) -> list[Move]:
         ends = [*(leg.since for leg in state.legs[1:]), state.day]
         return [leg.series.move(self.market, leg.since, end) for leg, end in zip(state.legs, ends, strict=True)]
 
     def _cost(self, held: State) -> Decimal:
-        return floored((held.leverage - 1) * held.cost_percent_days / (100 * self.rules.basis))
+        return floored((held.leverage - 1) * held.accrued_cost)
 
     def _level(self, held: State, growth: Decimal) -> Decimal:
         """§3.1, before rounding."""
@@ -192,7 +189,7 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
         level = override.published
         if state.anchor_day == state.day or not override.calculated:
             legs = (Leg(self.underlying, state.day),)
-            return replace(state, level=level, anchor_level=level, legs=legs, cost_percent_days=ZERO)
+            return replace(state, level=level, anchor_level=level, legs=legs, accrued_cost=ZERO)
         if override.reach == "day":
             return replace(state, level=level)
         return replace(state, level=level, anchor_level=state.anchor_level * level / override.calculated)
@@ -207,6 +204,7 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
         moves = self._moves(held)
         growth, leverage, review = _growth(moves), brief(held.leverage), held.review
         days, level = (day - held.anchor_day).days, self._level(held, growth)
+        cost_percent = held.accrued_cost * 100 * self.rules.basis / days
         steps = [
             *(
                 (review.window.account(self.market), review.formula)
@@ -215,11 +213,13 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
             ),
             f"performance since {held.anchor_day} = {' x '.join(move.formula for move in moves)} - 1 = "
             f"{brief(growth - 1)}",
-            f"cost = max(0, ({leverage} - 1) x {brief(held.cost_percent_days / days)}% x {days} / {self.rules.basis}) "
+            f"cost = max(0, ({leverage} - 1) x {brief(cost_percent)}% x {days} / {self.rules.basis}) "
             f"= {brief(self._cost(held))}",
             f"level = {brief(held.anchor_level)} x (1 + {leverage} x {brief(growth - 1)} - {brief(self._cost(held))}) "
             f"= {exposure.result(level, self.rules.decimals)} (§3.1)",
         ]
+        if level and self._rebalances(before, day):
+            steps.append(f"from this close, {self._review(before, day).formula}")
         inputs = [each for move in moves for each in move.inputs("underlying")]
         inputs += review.window.inputs(self.market) if review else ()
         return Explanation(tuple(steps), tuple(inputs), self._readings(before, day, moves, level))
@@ -230,7 +230,7 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
             "A Rebalancing Day's own level uses the old anchor and the old leverage (§3.1).": (
                 self._rebalances(before, day)
             ),
-            "The beta window ends the business day before the Review Day, and the step limit is absolute (§3.2).": review,
+            "The beta window ends on the eve of the Review Day, and the step limit is absolute (§3.2).": review,
             "A beta of zero asks for an infinite leverage, which the limits cap (§3.2).": review and not review.beta,
             "A negative beta is used as it is (§3.2).": review and review.beta < 0,
             "A successor's return is linked to its predecessor's at the close before it applies.": len(moves) > 1,
@@ -240,11 +240,17 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
         return exposure.readings(applies, distinct(*(move.carried for move in moves)))
 
     def composition(self, before: State | None, after: State, day: date, output: int, view: View) -> Sequence[Holding]:
-        state = self._held(before, day) if before and view == "closing" else after
-        moves = self._moves(state)
+        opening = before if view == "opening" else None
+        state = opening or after
         # The number of shares is fixed between rebalancings, so the exposure drifts away from the leverage.
-        weight = state.leverage * state.anchor_level * _growth(moves) / after.level if after.level else ZERO
-        return exposure.holding(self.rules, moves[-1].now.fact.series, moves[-1].now.price, after.level, weight)
+        held = state.leverage * state.anchor_level * _growth(self._moves(state))
+        weight = held / state.level if state.level else ZERO
+        if view == "pro-forma":
+            ahead = (self.calendar.shift(day, count + 1) for count in range(self.rules.review_lead_days))
+            coming = next((each for each in ahead if self._rebalances(state, each)), None)
+            weight = self._review(state, coming).leverage if coming else weight
+        price = self.underlying.marked(self.market, opening and opening.day, day)
+        return exposure.holding(self.rules, self.rules.underlying, price, state.level, weight)
 
     def session(self, state: State, day: date) -> Session:
         held = self._held(state, day)

@@ -8,6 +8,7 @@ from typing import Literal
 from msgspec import Struct
 
 from ..arithmetic import ONE, ZERO, brief, rounded
+from ..errors import Stopped
 from ..facts.kinds import ACTIONS, LATEST, PRICES, RATES, Kind
 from ..levels import Carried, Level
 from ..rules import Name, Rules, require
@@ -67,7 +68,7 @@ class DailyLeverage(Rulebook[DailyLeverageRules, State]):
         rules = self.rules
         if not (rules.underlying and rules.leverage):
             return None
-        return Series(rules.underlying, None, rules.currency if rules.reinvest_distributions else None)
+        return Series(rules.underlying, rules.currency, reinvests=rules.reinvest_distributions)
 
     def arrived(self, state: State | None) -> date | None:
         if self.underlying:
@@ -79,7 +80,10 @@ class DailyLeverage(Rulebook[DailyLeverageRules, State]):
         if known <= newest:
             return known
         # A cash index earns the previous day's rate, so it runs one business day ahead of its fixings.
-        return self.calendar.shift(newest, 1)
+        try:
+            return self.calendar.shift(newest, 1)
+        except Stopped:  # The fixings reach past the exchange's recorded years.
+            return newest
 
     def open(self) -> tuple[State, tuple[Level, ...]]:
         rules = self.rules
@@ -144,8 +148,11 @@ class DailyLeverage(Rulebook[DailyLeverageRules, State]):
     def composition(self, before: State | None, after: State, day: date, output: int, view: View) -> Sequence[Holding]:
         if not self.underlying:
             return ()
-        price = self.underlying.close(self.market, day).price
-        return exposure.holding(self.rules, self.underlying.name, price, after.published, self.rules.leverage)
+        opening = before if view == "opening" else None
+        price = self.underlying.marked(self.market, opening and opening.day, day)
+        return exposure.holding(
+            self.rules, self.underlying.name, price, (opening or after).published, self.rules.leverage
+        )
 
     def session(self, state: State, day: date) -> Session | None:
         if not self.underlying:

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Annotated
+
+from msgspec import Meta
 
 from ..arithmetic import ZERO, brief, exact, plain, rounded
 from ..calendars import SERIES_PREFIX
@@ -11,6 +14,8 @@ from ..levels import Carried
 from ..market import Market
 from ..rules import Rules
 from .base import Explanation, Holding, Intraday
+
+Months = Annotated[tuple[Annotated[int, Meta(ge=1, le=12)], ...], Meta(min_length=1, max_length=12)]
 
 WORKING_DECIMALS = 12
 

@@ -18,7 +18,8 @@ from ..market import Market, required
 from ..rules import Rules
 from .base import Input
 
-_SHARE_CHANGES = ("split", "capital-reduction", "rights")
+_SPLITS = ("split", "capital-reduction")
+_SHARE_CHANGES = (*_SPLITS, "rights")
 _DISTRIBUTIONS = ("dividend", "special-dividend")
 
 
@@ -41,6 +42,9 @@ class Close(Struct, frozen=True, gc=False):
     @property
     def carried(self) -> tuple[Carried, ...]:
         return carried(PRICES, self.fact, self.day)
+
+    def input(self, role: str) -> Input:
+        return Input(f"{role} on {self.day}", PRICES.name, self.fact)
 
 
 class Move(Struct, frozen=True, gc=False):
@@ -70,18 +74,19 @@ class Move(Struct, frozen=True, gc=False):
         return stale_flags(rules, now.day, now.carried) + jumps
 
     def inputs(self, role: str) -> tuple[Input, ...]:
-        return (
-            *(Input(f"{role} on {close.day}", PRICES.name, close.fact) for close in (self.before, self.now)),
-            *(Input(f"adjustment of the {role}", ACTIONS.name, action) for action in self.actions),
-        )
+        return (self.before.input(role), self.now.input(role), *self.action_inputs(role))
+
+    def action_inputs(self, role: str) -> tuple[Input, ...]:
+        return tuple(Input(f"adjustment of the {role}", ACTIONS.name, action) for action in self.actions)
 
 
 class Series(Struct, frozen=True, gc=False, omit_defaults=True):
-    """How a series is read: its closes rounded to `decimals`, and cash in the currency `reinvests` reinvested."""
+    """How a series is read: its closes rounded to `decimals`, and its distributions reinvested or not."""
 
     name: str
+    currency: str
     decimals: int | None = None
-    reinvests: str | None = None
+    reinvests: bool = False
 
     def close(self, market: Market, day: date) -> Close:
         fact = required(market, PRICES, self.name, day)
@@ -98,6 +103,10 @@ class Series(Struct, frozen=True, gc=False, omit_defaults=True):
         """The close of `first` in the terms in which the series trades on `day`."""
         before = self._base(market, first)
         return before.price / self._adjustment(market, self._actions(market, before.fact.day, day))
+
+    def marked(self, market: Market, opens_from: date | None, day: date) -> Decimal:
+        """The price in a composition: the day's close, or at the opening the adjusted close of `opens_from`."""
+        return self.live_base(market, opens_from, day) if opens_from else self.close(market, day).price
 
     def _base(self, market: Market, day: date) -> Close:
         close = self.close(market, day)
@@ -121,6 +130,8 @@ class Series(Struct, frozen=True, gc=False, omit_defaults=True):
     def _ex_price(self, price: Decimal, actions: list[Fact]) -> Decimal:
         """Actions that meet on one close apply in a fixed order: splits, then rights, then cash."""
         for action in sorted(actions, key=lambda action: (_SHARE_CHANGES + _DISTRIBUTIONS).index(action.item)):
+            if (currency := action.text("currency")) not in ("", self.currency) and action.item not in _SPLITS:
+                raise Stopped(f"{action.label} is in {currency}. Use `correct` to give its terms in {self.currency}.")
             if action.item == "split":
                 price /= action.number("ratio")
             elif action.item == "capital-reduction":
@@ -129,13 +140,12 @@ class Series(Struct, frozen=True, gc=False, omit_defaults=True):
                 gain = price - action.number("price") - (action.optional("disadvantage") or ZERO)
                 price -= max(ZERO, gain) / (action.number("ratio") + 1)
             else:
-                price -= self._cash(action, price)
+                price -= _cash(action, price)
         return price
 
-    def _cash(self, action: Fact, price: Decimal) -> Decimal:
-        amount, currency = action.number("amount"), action.text("currency")
-        if currency not in ("", self.reinvests):
-            raise Stopped(f"{action.label} is in {currency}. Use `correct` to give its amount in {self.reinvests}.")
-        if amount >= price:
-            raise Stopped(f"{action.label} pays {brief(amount)}, at or above the price of {brief(price)}. Correct it.")
-        return amount
+
+def _cash(action: Fact, price: Decimal) -> Decimal:
+    amount = action.number("amount")
+    if amount >= price:
+        raise Stopped(f"{action.label} pays {brief(amount)}, at or above the price of {brief(price)}. Correct it.")
+    return amount

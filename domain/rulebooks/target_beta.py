@@ -93,7 +93,7 @@ class TargetBeta(Rulebook[TargetBetaRules, State]):
 
     @property
     def underlying(self) -> Series:
-        return Series(self.rules.underlying)
+        return Series(self.rules.underlying, self.rules.currency)
 
     def arrived(self, state: State | None) -> date | None:
         return exposure.prices_arrived(self.market, self.rules, self.rules.underlying, self.rules.benchmark)
@@ -186,7 +186,7 @@ class TargetBeta(Rulebook[TargetBetaRules, State]):
         move = self.underlying.move(self.market, before.day, day)
         if self._is_skipped(day):
             step = f"no level: {self.rules.underlying} has had no close since {move.now.fact.day} (§3.3)"
-            return Explanation((step,), move.inputs("underlying")[1:2], (_DISRUPTION_READING,))
+            return Explanation((step,), (move.now.input("underlying"),), (_DISRUPTION_READING,))
         accrual, leverage = self._accrual(before, day), brief(before.leverage)
         level, limited = _level(before, move.growth, accrual), before.leverage != before.target.value
         targets = [target for target in (before.previous_target, before.target) if target]
@@ -213,9 +213,12 @@ class TargetBeta(Rulebook[TargetBetaRules, State]):
         return Explanation(steps, (*move.inputs("underlying"), accrual.input, *windows), readings)
 
     def composition(self, before: State | None, after: State, day: date, output: int, view: View) -> Sequence[Holding]:
-        leverage = before.leverage if before and view == "closing" else after.leverage
-        price = self.underlying.close(self.market, day).price
-        return exposure.holding(self.rules, self.rules.underlying, price, after.level, leverage)
+        opening = before if view == "opening" else None
+        state = opening or after
+        if view == "pro-forma":
+            state = self._adjusted(state, self.calendar.shift(day, self.rules.adjustment_lag_days))
+        price = self.underlying.marked(self.market, opening and opening.day, day)
+        return exposure.holding(self.rules, self.rules.underlying, price, state.level, state.leverage)
 
     def session(self, state: State, day: date) -> Session:
         base, accrual = self.underlying.live_base(self.market, state.day, day), self._accrual(state, day)

@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache, partial
 
 from msgspec import Struct
 from msgspec.structs import asdict
@@ -76,6 +77,8 @@ class Inputs:
         self._terms = repr([value for key, value in asdict(rules).items() if key not in _OWN_KEYS])
         self._month: dict[tuple[date, date, Period | None], Day] = {}
         self.contracts = Contracts(rules, market.calendar(rules.exchange_calendar))
+        # Each quote serves three days in a row.
+        self.quote = lru_cache(maxsize=8)(partial(_quote, market))
 
     def of(self, state: State, day: date) -> Day:
         key = (day, state.day, state.period)
@@ -84,11 +87,6 @@ class Inputs:
             self._month = self._market.memo(("futures days", self._terms, day.year, day.month), dict)
             found = self._month.get(key) or self._month.setdefault(key, self._work_out(state, day))
         return found
-
-    def quote(self, contract: str, day: date) -> Quote:
-        fact = required(self._market, QUOTES, contract, day)
-        bid, ask = fact.number("bid"), fact.number("ask")
-        return Quote(day, (ask + bid) / 2, abs(ask - bid) / 2, fact)
 
     def sources(self, state: State, day: date) -> Sources:
         contract, last = self.contracts.active(state.day), state.period
@@ -132,6 +130,12 @@ class Inputs:
         # Any other earlier quote was checked on its own day, but a contract just rolled into was not.
         unchecked = distinct(now.carried, previous.carried if sources.sold else (), sources.accrual.carried)
         return stale_flags(rules, day, unchecked) + price_flags(rules, now.fact.series, previous.mid, now.mid)
+
+
+def _quote(market: Market, contract: str, day: date) -> Quote:
+    fact = required(market, QUOTES, contract, day)
+    bid, ask = fact.number("bid"), fact.number("ask")
+    return Quote(day, (ask + bid) / 2, abs(ask - bid) / 2, fact)
 
 
 def _cost_terms(sources: Sources) -> tuple[Decimal, Decimal]:

@@ -121,9 +121,10 @@ class LeveragedFutures(Rulebook[FuturesRules, State]):
         return account(self.rules, before, level, self._inputs.sources(before, day), inputs, ticks)
 
     def composition(self, before: State | None, after: State, day: date, output: int, view: View) -> Sequence[Holding]:
-        contract = after.period.contract if after.period and view == "closing" else self._inputs.contracts.active(day)
-        price = self._inputs.quote(contract, day).mid
-        return exposure.holding(self.rules, contract, price, after.level, self.rules.leverage)
+        state = before if before and view == "opening" else after
+        contract = self._inputs.contracts.active(state.day)
+        price = self._inputs.quote(contract, state.day).mid
+        return exposure.holding(self.rules, contract, price, state.level, self.rules.leverage)
 
     def session(self, state: State, day: date) -> Session:
         contract = self._inputs.contracts.active(state.day)

@@ -9,9 +9,9 @@ from msgspec import Meta, Struct
 
 from ...arithmetic import ZERO
 from ...rules import Name, Rules, require
+from ..exposure import Months
 from ..financing import Age, Basis
 
-Month = Annotated[int, Meta(ge=1, le=12)]
 LeadDays = Annotated[int, Meta(ge=0, le=10)]
 
 
@@ -29,7 +29,7 @@ class FuturesRules(Rules, frozen=True, kw_only=True):
     rate_expires_after_days: Age | None = 10
 
     exchange_calendar: Name = "XEUR"
-    delivery_months: Annotated[tuple[Month, ...], Meta(min_length=1, max_length=12)] = (3, 6, 9, 12)
+    delivery_months: Months = (3, 6, 9, 12)
     delivery_day: Annotated[int, Meta(ge=1, le=28)] = 10
     last_trading_lead_days: LeadDays = 2
     roll_lead_days: LeadDays = 1
