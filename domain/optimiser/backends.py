@@ -1,4 +1,4 @@
-"""The calls to solvers. Every limit counts iterations or nodes, so a busy machine gets the same answer as an idle one."""
+"""The calls to solvers. Limits count iterations or nodes, so a busy machine gets the same answer as an idle one."""
 
 import warnings
 from importlib.metadata import version
@@ -8,7 +8,7 @@ import cvxpy as cp
 
 from ..errors import Stopped
 
-INTEGER_NODE_LIMIT = 20_000
+INTEGER_OPTIONS: dict[str, Any] = {"mip_max_nodes": 20_000}
 
 QUADRATIC_SOLVERS: dict[str, dict[str, Any]] = {
     cp.PIQP: {"eps_abs": 1e-9, "eps_rel": 1e-11, "eps_duality_gap_abs": 1e-9, "eps_duality_gap_rel": 1e-11},
@@ -30,8 +30,7 @@ def solve_quadratic(programme: cp.Problem) -> None:
 
 def solve_integer(programme: cp.Problem, task: str, gap: float) -> bool:
     """Whether a bounded integer linear programme has a solution. False is a finished search, never a limit."""
-    options = {"mip_max_nodes": INTEGER_NODE_LIMIT, "mip_rel_gap": gap}
-    status = _status(programme, cp.HIGHS, options)
+    status = _status(programme, cp.HIGHS, INTEGER_OPTIONS | {"mip_rel_gap": gap})
     if status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
         return False
     if status == cp.OPTIMAL or (status == cp.USER_LIMIT and _holds_a_solution(programme)):

@@ -59,7 +59,7 @@ def corner_costs(model: Model, losses: Floats, prices: Floats) -> Floats:
 
 
 def lower_bound(model: Model, branch: Branch, losses: Floats, prices: Floats) -> float:
-    """No selection in the branch has a lower objective. `losses` is z; the last price, on purchases, is not negative."""
+    """No selection in the branch has a lower objective. `losses` is z. The price on purchases is not negative."""
     wanted = model.count - int(branch.required.sum())
     if not 0 <= wanted <= branch.open.sum() or (branch.least > branch.most).any():
         return np.inf

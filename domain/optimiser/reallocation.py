@@ -4,7 +4,7 @@ Weights become whole numbers of the last recorded decimal, and limits are rounde
 is an integer programme in small corrections, whose data a float holds exactly.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from math import ceil, floor
 
@@ -41,19 +41,38 @@ def reallocate(problem: Problem, limits: Limits, names: Indices, weights: Floats
         members @ moves >= np.maximum(-_floors(-total for total in grouped.least) - members @ start, -furthest),
         members @ moves <= np.minimum(_floors(grouped.most) - members @ start, furthest),
     ]
-    if limits.max_turnover is not None:
-        bought = start - _floors(problem.held.get(problem.names[name], ZERO) for name in names)
-        near = np.clip(bought, -REACH, REACH)
-        room = floor(max_purchases(problem, limits) * UNITS) - np.maximum(bought - near, 0).sum()
-        constraints.append(cp.sum(cp.pos(near + moves)) <= min(room, 2 * furthest))
     costs = np.where((start == least) | (start == most), COST_AT_LIMIT, 1)
-    if not solve_integer(cp.Problem(cp.Minimize(costs @ cp.abs(moves)), constraints), "reallocating weights", gap=0.1):
-        return None
-    final = start + np.rint(np.asarray(moves.value))
-    return {
-        problem.names[name]: Decimal(int(units)).scaleb(-WEIGHT_DECIMALS)
-        for name, units in zip(names, final, strict=True)
-    }
+    for purchases in _purchase_limits(problem, limits, names, start, moves):
+        programme = cp.Problem(cp.Minimize(costs @ cp.abs(moves)), constraints + purchases)
+        if solve_integer(programme, "reallocating weights", gap=0.1):
+            final = start + np.rint(np.asarray(moves.value))
+            return {
+                problem.names[name]: Decimal(int(units)).scaleb(-WEIGHT_DECIMALS)
+                for name, units in zip(names, final, strict=True)
+            }
+    return None
+
+
+def _purchase_limits(
+    problem: Problem, limits: Limits, names: Indices, start: Floats, moves: cp.Variable
+) -> Iterator[list[cp.Constraint]]:
+    """Ways to keep within the turnover limit, to be tried in turn.
+
+    Held weights lie between units, and rounding one down overstates a purchase by a part of a unit. That matters only
+    when turnover is forced to its very limit. The second way takes those parts back, from names that promise to end at
+    or above their held weight.
+    """
+    if limits.max_turnover is None:
+        yield []
+        return
+    held = [problem.held.get(problem.names[name], ZERO) for name in names]
+    parts = np.array([weight * UNITS % 1 for weight in held])
+    bought = start - _floors(held)
+    near = np.clip(bought, -REACH - 1, REACH + 1)
+    for promised in (np.zeros(len(names), dtype=bool), (bought > -SNAP) & (parts > 0)):
+        allowed = floor(max_purchases(problem, limits) * UNITS + sum(parts[promised], ZERO))
+        room = min(allowed - np.maximum(bought - near, 0).sum(), 3 * REACH * len(names))
+        yield [cp.sum(cp.pos(near + moves)) <= room, moves >= np.where(promised, 1 - near, -REACH)]
 
 
 def _floors(fractions: Iterable[Decimal]) -> Floats:

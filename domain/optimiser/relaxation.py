@@ -11,19 +11,23 @@ import numpy as np
 
 from .backends import solve_quadratic
 from .bound import Branch, corner_costs, lower_bound, proves_infeasible
-from .model import Flags, Floats, Model
+from .model import Flags, Floats, Indices, Model
 
 ROUND_LIMIT = 200
 CONVERGED_GAP = 5e-6
 AT_CORNER = 1e-6
 FEASIBLE_EXCESS = 1e-7
+BINDING_PRICE = 1e-6
+
+# A name rests at one of its three corners, or at this fourth place.
+OUT = 3
 
 # A working set may be unable to meet the constraints, so breaking one is allowed at a price, raised until none breaks.
 PENALTIES = (30.0, 3e3, 3e5)
 
 # How many resting names join the working set in a round: from a rough guess, and from a neighbouring optimum.
-COLD_INTAKE = 200
-WARM_INTAKE = 50
+COLD_INTAKE = 120
+WARM_INTAKE = 40
 
 
 @dataclass(frozen=True)
@@ -105,8 +109,20 @@ def _working_set(model: Model, branch: Branch, point: Point, intake: int, kept: 
     slopes = (costs - costs[rows, nearest, None]) / np.maximum(moves, AT_CORNER)
     steepest = np.where(possible & (moves > 0), slopes, np.inf).min(axis=1)
     resting = np.flatnonzero(branch.allowed & ~working)
-    working[resting[np.argsort(steepest[resting], kind="stable")[:intake]]] = True
+    resting = resting[np.argsort(steepest[resting], kind="stable")]
+    working[resting[:intake]] = True
+    working[_anchors(model, point.prices, resting, nearest[resting])] = True
     return Point(places[rows, nearest], choices[nearest], point.prices), working
+
+
+def _anchors(model: Model, prices: Floats, resting: Indices, places: Indices) -> list[int]:
+    """For each group with a binding limit, its first resting name that is in and its first that is out.
+
+    Without them nothing in the working set may pin the group's price, and a stray price costs a round.
+    """
+    binding = (np.abs(prices[:-1]).reshape(2, -1) > BINDING_PRICE).any(axis=0)
+    groups = model.members[binding][:, resting] > 0
+    return [name for group in groups for side in (places == OUT, places != OUT) for name in resting[group & side][:1]]
 
 
 def _solve_working_set(model: Model, branch: Branch, point: Point, working: Flags, penalty: float) -> Point:

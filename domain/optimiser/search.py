@@ -54,7 +54,7 @@ def search(model: Model) -> Found | Infeasible:
         return Infeasible("a complete integer search found no names that meet the constraints")
     for gap, node_limit in SMALL_POOL_EFFORT if model.size <= SMALL_POOL else EFFORT:
         while tree.nodes < node_limit and tree.queue and tree.queue[0].bound < tree.cutoff(gap):
-            tree.branch()
+            tree.branch(gap)
     assert tree.best is not None
     return Found(tree.best.chosen > 0.5, tree.best.weights, tree.bound, tree.nodes)
 
@@ -78,20 +78,20 @@ class _Tree:
     def cutoff(self, gap: float) -> float:
         return self.objective * (1 - gap) - self.model.negligible
 
-    def add(self, branch: Branch, relaxed: Relaxed, inherited_bound: float = 0) -> None:
+    def add(self, branch: Branch, relaxed: Relaxed, inherited_bound: float = 0, gap: float = 0) -> None:
         self.nodes += 1
         bound, point = max(relaxed.bound, inherited_bound), relaxed.point
-        if bound < self.objective:
+        if bound < self.cutoff(gap):
             self._try(_largest(point.chosen, self.model.count), point)
         if bound < self.objective and _indecision(branch, point).max() > AT_CORNER:
             heapq.heappush(self.queue, _Node(bound, self.nodes, branch, point))
         else:
             self.closed_bound = min(self.closed_bound, bound)
 
-    def branch(self) -> None:
+    def branch(self, gap: float) -> None:
         node = heapq.heappop(self.queue)
         for child in _split(self.model, node.branch, node.point):
-            self.add(child, relax(self.model, child, node.point, cutoff=self.objective), node.bound)
+            self.add(child, relax(self.model, child, node.point, cutoff=self.cutoff(gap)), node.bound, gap)
 
     def find_any(self, near: Point) -> bool:
         """Settles feasibility on the whole pool when rounding has failed, steered by the objective's slope."""

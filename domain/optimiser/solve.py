@@ -19,7 +19,7 @@ from .validation import validate
 def solve(problem: Problem) -> Solution:
     """The weights of least downside volatility, or a skip.
 
-    Raises `Refusal` for a malformed problem, and `Stopped` if the solvers can neither meet the limits nor rule that out.
+    Raises `Refusal` for a malformed problem, and `Stopped` if solvers can neither meet the limits nor rule that out.
     """
     with localcontext(UNROUNDED):
         validate(problem)
