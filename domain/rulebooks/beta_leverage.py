@@ -222,7 +222,7 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
             steps.append(f"from this close, {self._review(before, day).formula}")
         inputs = [each for move in moves for each in move.inputs("underlying")]
         inputs += review.window.inputs(self.market) if review else ()
-        return Explanation(tuple(steps), tuple(inputs), self._readings(before, day, moves, level))
+        return exposure.explanation(steps, inputs, self._readings(before, day, moves, level))
 
     def _readings(self, before: State, day: date, moves: list[Move], level: Decimal) -> tuple[str, ...]:
         review = before.review

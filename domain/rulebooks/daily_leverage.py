@@ -143,7 +143,7 @@ class DailyLeverage(Rulebook[DailyLeverageRules, State]):
             exposure.ACTIONS_READING: move and move.actions,
             exposure.ZERO_READING: not level,
         }
-        return Explanation((step,), inputs, exposure.readings(applies, _carried(move, accrual)))
+        return exposure.explanation((step,), inputs, exposure.readings(applies, _carried(move, accrual)))
 
     def composition(self, before: State | None, after: State, day: date, output: int, view: View) -> Sequence[Holding]:
         if not self.underlying:

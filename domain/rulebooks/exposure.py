@@ -1,5 +1,6 @@
 """What the families with a leveraged exposure to a single series have in common."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
@@ -13,11 +14,13 @@ from ..facts.kinds import PRICES, RATES
 from ..levels import Carried
 from ..market import Market
 from ..rules import Rules
-from .base import Explanation, Holding, Intraday
+from .base import Explanation, Holding, Input, Intraday
 
 Months = Annotated[tuple[Annotated[int, Meta(ge=1, le=12)], ...], Meta(min_length=1, max_length=12)]
 
 WORKING_DECIMALS = 12
+
+_NEGATIVE_OPERAND = re.compile(r"(?<= [-+x/] )-[0-9.]+%?")
 
 ZERO_READING = "A level cannot fall below zero, and a level of zero is the index's last."
 ACTIONS_READING = "Recorded corporate actions are adjusted out from the first close on or after their ex-date."
@@ -52,6 +55,11 @@ def holding(rules: Rules, instrument: str, price: Decimal, level: Decimal, weigh
         return ()
     shares = weight * level / price
     return (Holding(instrument=instrument, shares=shares, price=price, weight=weight, currency=rules.currency),)
+
+
+def explanation(steps: Iterable[str], inputs: Iterable[Input], readings: tuple[str, ...]) -> Explanation:
+    """Puts brackets round each negative number that follows an operator."""
+    return Explanation(tuple(_NEGATIVE_OPERAND.sub(r"(\g<0>)", step) for step in steps), tuple(inputs), readings)
 
 
 def base_explanation(rules: Rules) -> Explanation:

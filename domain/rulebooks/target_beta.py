@@ -210,7 +210,7 @@ class TargetBeta(Rulebook[TargetBetaRules, State]):
             exposure.ZERO_READING: not level,
         }
         readings = exposure.readings(applies, distinct(move.carried, accrual.carried))
-        return Explanation(steps, (*move.inputs("underlying"), accrual.input, *windows), readings)
+        return exposure.explanation(steps, (*move.inputs("underlying"), accrual.input, *windows), readings)
 
     def composition(self, before: State | None, after: State, day: date, output: int, view: View) -> Sequence[Holding]:
         opening = before if view == "opening" else None

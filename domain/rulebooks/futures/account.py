@@ -46,7 +46,7 @@ def account(
     ]
     facts = [Input(role, QUOTES.name, quote.fact) for role, quote in _quotes(sources).items()]
     facts += [sources.accrual.input, *(_restrike_ticks(restrikes, ticks) if ticks else ())]
-    return Explanation(tuple(steps), tuple(facts), _readings(level, inputs))
+    return exposure.explanation(steps, facts, _readings(level, inputs))
 
 
 def _quotes(sources: Sources) -> dict[str, Quote]:

@@ -123,6 +123,11 @@ def test_the_explanation_is_the_formula_with_its_numbers():
     assert [each.fact.label for each in explanation.inputs] == ["U on 2021-01-07", "U on 2021-01-08", "R on 2021-01-07"]
 
 
+def test_negative_numbers_in_an_explanation_are_in_brackets():
+    (step,) = book(110, rate=-0.5, leverage=-1).explain("2021-01-08").steps
+    assert "(1 + (-1) x (110 / 100 - 1) + (1 - (-1)) x (-0.5%) x 1 / 360)" in step
+
+
 def test_a_short_index_holds_negative_shares():
     (holding,) = book(80, leverage=-1).holdings("2021-01-08", "closing")
     assert (holding.shares, holding.weight) == (Decimal("-1.5"), -1)
