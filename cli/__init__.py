@@ -1,0 +1,1 @@
+"""The command line: a thin door onto `app`. A command imports its use case only when it runs, so help is quick."""

@@ -40,7 +40,7 @@ def _parse(keys: Mapping[str, Any]) -> Rules:
     except ArithmeticError:
         raise Refusal("Every number must be finite.") from None
     for key in known:
-        for number in _numbers_in(getattr(rules, key)):
+        for number in numbers_in(getattr(rules, key)):
             try:
                 from_decimal(number)
             except Refusal as refusal:
@@ -48,12 +48,12 @@ def _parse(keys: Mapping[str, Any]) -> Rules:
     return rules
 
 
-def _numbers_in(value: object) -> Iterator[Decimal]:
+def numbers_in(value: object) -> Iterator[Decimal]:
     if isinstance(value, Decimal):
         yield value
     elif isinstance(value, tuple | list | dict):
         for part in value.values() if isinstance(value, dict) else value:
-            yield from _numbers_in(part)
+            yield from numbers_in(part)
 
 
 def keys_of(rules: Rules) -> dict[str, Any]:

@@ -28,6 +28,11 @@ class LevelChange(Struct, frozen=True, array_like=True):
         with exact():
             return (self.new / self.old - 1) * 10_000
 
+    @property
+    def rounded_bp(self) -> Decimal | None:
+        move = self.move_bp
+        return None if move is None else rounded(move, 4)
+
 
 class WorkingChange(Struct, frozen=True):
     """A changed leverage, or changed restrikes, from `day`."""
@@ -45,6 +50,10 @@ class IndexImpact(Struct, frozen=True, kw_only=True):
     working: tuple[WorkingChange, ...] = ()
     restated: bool = True
     reason: str = ""
+
+    @property
+    def outcome(self) -> str:
+        return f"{'restated' if self.restated else 'stands'}: {self.reason}"
 
     @property
     def largest_move_bp(self) -> Decimal:

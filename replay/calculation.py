@@ -14,12 +14,13 @@ from ..domain.decisions import Rebase, SetLevel
 from ..domain.errors import Stopped
 from ..domain.facts.kinds import EARLIEST, LATEST
 from ..domain.index import Index, within
-from ..domain.levels import Flag, Level
+from ..domain.levels import Flag, Kept, Level
 from ..domain.rulebooks.base import AnyRulebook, Override, Rulings
 from ..domain.selections import Selection
 from .market import MarketAt
 
 Select = Callable[[date, Callable[[], Selection]], Selection]
+Keep = Callable[[str, date, Decimal], Kept | None]
 Gate = Callable[[date, tuple[Level, ...]], bool]
 
 
@@ -38,16 +39,25 @@ class Run:
     point: Point | None
     levels: list[list[Level]]
     month_ends: list[Point] = field(default_factory=list)
-    stood: set[tuple[str, date]] = field(default_factory=set)
+    stood: list[Kept] = field(default_factory=list)
     stop: Stopped | None = None
     gated: bool = False
+
+    def extend(self, later: "Run") -> None:
+        for levels, more in zip(self.levels, later.levels, strict=True):
+            levels += more
+        self.month_ends += later.month_ends
+        self.stood += later.stood
+        self.point, self.stop, self.gated = later.point, later.stop, later.gated
 
 
 class Calculation:
     """The one path by which levels are worked out: for publication, impact, explanation, back-tests and audit."""
 
-    def __init__(self, index: Index, market: MarketAt, select: Select | None = None) -> None:
+    def __init__(self, index: Index, market: MarketAt, select: Select | None = None, keep: Keep | None = None) -> None:
+        """`select` may make selections that are not on record, and `keep` may leave further levels standing."""
         self.index = index
+        self._keep = keep
         self.market = market.without(index.disruptions)
         self._rulings = Rulings(tuple(index.decisions.values()), select or self._recorded_selection)
         self._rulebooks: dict[int, AnyRulebook] = {}
@@ -98,7 +108,7 @@ class Calculation:
         is_open, outputs = rulebook.calendar.is_open, run.levels
         move = rulebook.rules.outsized_move_percent / 100
         lowest, highest = 1 - move, 1 + move
-        ruled_always = bool(index.disruptions or index.suspensions)
+        ruled_always = bool(index.disruptions or index.suspensions or self._keep)
         reached, state, values = run.point or (EARLIEST, None, ())
         try:
             for day in map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1)):
@@ -150,8 +160,10 @@ class Calculation:
                 state = rulebook.adopt(state, Override(output, level.value, value, reach))
                 level = replace(_flagged(level, flag), value=value)
             kept = self.index.kept.get((name, day))
-            if kept and kept.calculated == level.value:
-                run.stood.add((name, day))
+            if not kept or kept.calculated != level.value:
+                kept = self._keep(name, day, level.value) if self._keep else None
+            if kept:
+                run.stood.append(kept)
                 reach = "onward" if kept.onward else "day"
                 state = rulebook.adopt(state, Override(output, level.value, kept.published, reach))
                 flag = Flag("history-stands", name, f"corrected inputs give {plain(level.value)}")

@@ -43,7 +43,8 @@ class LevelsPublished(IndexEvent, frozen=True, kw_only=True):
     @property
     def summary(self) -> str:
         days = sorted([*(level.day for level in self.levels), *self.withdrawn])
-        return f"{len(days):,} levels of {self.index} {'restated' if self.proposal else 'published'}, {days[0]} to {days[-1]}"
+        done = "restated" if self.proposal else "published"
+        return f"{len(days):,} levels of {self.index} {done}, {days[0]} to {days[-1]}"
 
 
 @topic("index-advanced")

@@ -12,7 +12,10 @@ FIRST_HASH = "0" * 64
 
 @topic("committed")
 class Committed(Event, frozen=True, kw_only=True):
-    """`events` counts the events before this one in the commit. `key` is the caller's idempotency key."""
+    """`events` counts the events before this one in the commit.
+
+    `key` is the caller's idempotency key, and `request` a digest of what was asked under it.
+    """
 
     position: int
     time: datetime
@@ -23,6 +26,7 @@ class Committed(Event, frozen=True, kw_only=True):
     previous_hash: str
     hash: str
     key: str = ""
+    request: str = ""
 
     @property
     def stream(self) -> str:
@@ -46,6 +50,7 @@ def commit_hash(commit: Committed, stored: Iterable[tuple[str, int, str, bytes]]
         commit.command,
         commit.reason,
         commit.key,
+        commit.request,
         commit.events,
     ]
     digest = sha256()

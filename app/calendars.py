@@ -1,0 +1,28 @@
+"""Records the exchange holidays that indices are about to need."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from ..domain.calendars import is_exchange
+from ..domain.catalogue import Catalogue
+from ..domain.events.indices import CalendarRecorded
+from ..domain.index import Index
+from ..infra.holidays import holidays_of
+
+YEARS_BEFORE_START = 3
+YEARS_AHEAD = 1
+
+
+def missing_holidays(catalogue: Catalogue, indices: Iterable[Index], until: date) -> list[CalendarRecorded]:
+    """Windows look back from the start, and schedules look ahead of the last day."""
+    spans: dict[str, list[int]] = {}
+    for index in indices:
+        for name in filter(is_exchange, index.calendars):
+            spans.setdefault(name, [until.year]).append(index.start.year)
+    return [
+        event
+        for name, years in sorted(spans.items())
+        for event in holidays_of(
+            catalogue, [name], range(min(years[1:]) - YEARS_BEFORE_START, max(years) + YEARS_AHEAD + 1)
+        )
+    ]

@@ -1,0 +1,56 @@
+"""`correct`: replace, add late, void or disregard facts."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..options import Format, History, Kind, Reading, Reason, pairs, reads_files, session
+from ..output import progress_bar, warn
+from .review import add_review_commands, show_proposal
+
+app = typer.Typer(help="Correct facts. One person proposes, and another approves.", no_args_is_help=True)
+
+
+@app.command()
+@reads_files
+def propose(
+    context: typer.Context,
+    kind: Kind,
+    reason: Reason,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="The right facts, in any file that `ingest` reads.")
+    ] = None,
+    cells: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="COLUMN=VALUE", help="Instead of a file: one column of one fact. Repeat it."),
+    ] = None,
+    void: Annotated[bool, typer.Option("--void", help="The facts never happened: take them off the record.")] = False,
+    disregard: Annotated[
+        bool, typer.Option("--disregard", help="The facts were reported but are not to be used. Otherwise as --void.")
+    ] = False,
+    history: History = "policy",
+    style: Format = "table",
+    *,
+    reading: Reading,
+) -> None:
+    """Propose a correction and see its impact. No level changes yet.
+
+    One value needs no file: `correct propose prices --set date=2026-03-02 --set instrument=DAX --set close=24100.5
+    --reason "..."`
+    """
+    from ...app.corrections import propose_correction
+
+    if (file is None) == (not cells):
+        raise typer.BadParameter("give either a FILE or --set for each column")
+    delivery = reading.read(kind, file or [pairs(cells or [], "--set")], keys_only=void or disregard)
+    for warning in delivery.warnings:
+        warn(f"Warning: {delivery.file_name}: {warning}")
+    with progress_bar() as progress:
+        progress("Working out the impact", 0, 1)
+        options = {"void": void, "disregard": disregard, "treatment": history}
+        proposal = propose_correction(session(context).store, session(context).request, delivery, reason, **options)
+    show_proposal(proposal, style)
+
+
+add_review_commands(app, "C")

@@ -1,0 +1,147 @@
+"""The arguments and options that several commands share."""
+
+import getpass
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property, wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+if TYPE_CHECKING:
+    from ..app.ingesting import Delivery
+    from ..app.store import Request, Store
+
+
+@dataclass
+class Session:
+    """The options before the command."""
+
+    db: str
+    actor: str | None
+
+    @cached_property
+    def store(self) -> "Store":
+        from ..app.store import Store
+
+        return Store(self.db)
+
+    @property
+    def request(self) -> "Request":
+        from ..app.store import Request
+
+        try:
+            return Request(getpass.getuser() if self.actor is None else self.actor)
+        except (KeyError, OSError):
+            raise typer.BadParameter("this account has no login name, so give --actor") from None
+
+    def close(self) -> None:
+        if "store" in vars(self):
+            self.store.close()
+
+
+def session(context: typer.Context) -> Session:
+    return context.obj
+
+
+def parse_day(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        day = None
+    if day is None or not 1900 <= day.year <= 2199:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2026-03-02, between 1900 and 2199")
+    return day
+
+
+def day_option(name: str, help: str) -> Any:
+    return typer.Option(name, parser=parse_day, metavar="DATE", help=help, show_default=False)
+
+
+Style = Literal["table", "csv", "json"]
+KindName = Literal["prices", "rates", "fx", "quotes", "ticks", "instruments", "caps", "taxes", "weights", "actions"]
+
+Format = Annotated[Style, typer.Option("--format", help="How to print the result.")]
+AsOf = Annotated[
+    str | None, typer.Option("--as-of", metavar="X", help="A position or an ISO 8601 time. The default is now.")
+]
+Kind = Annotated[KindName, typer.Argument(metavar="KIND", help="The kind of fact.")]
+IndexName = Annotated[str, typer.Argument(metavar="INDEX", help="An index's id.")]
+IndexNames = Annotated[
+    list[str] | None, typer.Argument(metavar="[INDEX]...", help="Ids of indices. The default is all.")
+]
+DayArgument = Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="A date such as 2026-03-02.")]
+From = Annotated[date | None, day_option("--from", "The first date.")]
+To = Annotated[date | None, day_option("--to", "The last date.")]
+Reason = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why. It goes on record.")]
+Workers = Annotated[int, typer.Option("--workers", metavar="N", help="Processes that share the indices.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler whose workers share the indices.")
+]
+History = Annotated[
+    Literal["policy", "restate", "stand"],
+    typer.Option("--history", help="Restate by each index's correction policy, always, or not at all."),
+]
+
+_READING_FLAGS = {
+    "name": ("--as", "NAME", "The name of the one series in the file, such as EUR/USD."),
+    "column": ("--column", "C", "The column of values, or pairs such as instrument=Ticker,close=Last."),
+    "date_format": ("--date-format", "F", "day-first, month-first, or a pattern such as %d.%m.%Y."),
+    "decimal": ("--decimal", "MARK", "point or comma."),
+    "encoding": ("--encoding", "NAME", "Such as cp1252."),
+    "delimiter": ("--delimiter", "D", "comma, semicolon, tab or one character."),
+    "sheet": ("--sheet", "NAME", "The sheet of a workbook, or the member of a zip file."),
+    "time_zone": ("--time-zone", "ZONE", "The zone of times that have no offset, such as Europe/Berlin."),
+    "layout": ("--layout", "L", "long, wide or transposed."),
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The flags that settle what a file cannot say for itself."""
+
+    flags: dict[str, Any]
+
+    def read(self, kind: str, source: Path | list[dict[str, str]], *, keys_only: bool = False) -> "Delivery":
+        from ..app.ingesting import ReadOptions, Upload, kind_named, read_facts
+
+        given = (
+            Upload("standard input", sys.stdin.buffer.read(_STANDARD_INPUT_BYTES)) if source == Path("-") else source
+        )
+        return read_facts(kind_named(kind), given, ReadOptions(**self.flags), keys_only=keys_only)
+
+
+# More than any file may have, so that the reading layer is the one to refuse.
+_STANDARD_INPUT_BYTES = 2**31 + 1
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Turns a command's keyword `reading` into the flags of the reading layer."""
+
+    @wraps(command)
+    def with_flags(*args: Any, **given: Any) -> None:
+        command(*args, reading=Reading({field: given.pop(field) for field in _READING_FLAGS}), **given)
+
+    signature = inspect.signature(command)
+    parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "reading"]
+    for field, (flag, metavar, help) in _READING_FLAGS.items():
+        option = Annotated[str | None, typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Reading a file")]
+        parameters.append(inspect.Parameter(field, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option))
+    vars(with_flags)["__signature__"] = signature.replace(parameters=parameters)
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
+
+
+def pairs(given: list[str], flag: str) -> dict[str, str]:
+    """From repeated KEY=VALUE options."""
+    found: dict[str, str] = {}
+    for pair in given:
+        key, equals, value = pair.partition("=")
+        if not equals or key.strip() in found:
+            raise typer.BadParameter(f"{pair!r} must be KEY=VALUE, and each key given once", param_hint=flag)
+        found[key.strip()] = value.strip()
+    return found

@@ -1,0 +1,160 @@
+"""The event log, kept by the eventsourcing library's recorder. Each commit ends with its journal event."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+from uuid import UUID
+
+from msgspec.structs import replace
+from sqlalchemy import BigInteger, Connection, LargeBinary, bindparam, column, func, select, table
+
+from ..domain.errors import Damaged
+from ..domain.events.base import Event, Recorded
+from ..domain.events.journal import FIRST_HASH, JOURNAL, Committed, commit_hash
+from . import codec
+from .database import Database
+
+if TYPE_CHECKING:
+    from eventsourcing.persistence import ApplicationRecorder
+
+_SCANNED_AT_ONCE = 64
+_LOADED_AT_ONCE = 500
+
+_events = table(
+    "stored_events",
+    *(column(name) for name in ("id", "originator_id", "originator_version", "topic")),
+    column("state", LargeBinary),
+)
+_in_stream = _events.c.originator_id == bindparam("stream")
+_LAST_VERSION = select(func.max(_events.c.originator_version)).where(_in_stream)
+_LAST_EVENT = (
+    select(_events.c.topic, _events.c.state).where(_in_stream).order_by(_events.c.originator_version.desc()).limit(1)
+)
+_AFTER_NUMBER = (
+    select(_events)
+    .where(_events.c.id > bindparam("after", type_=BigInteger))
+    .order_by(_events.c.id)
+    .limit(_SCANNED_AT_ONCE)
+)
+_BY_NUMBER = select(_events.c.id, _events.c.topic, _events.c.state).where(
+    _events.c.id.in_(bindparam("numbers", expanding=True))
+)
+
+
+class Stored(NamedTuple):
+    """An event exactly as the database holds it, and as the hash chain covers it."""
+
+    stream_id: str
+    version: int
+    topic: str
+    state: bytes
+
+    def decoded(self) -> Event:
+        return codec.decode(self.topic, self.state)
+
+
+class EventLog:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    @cached_property
+    def _recorder(self) -> "ApplicationRecorder":
+        # The library loads SQLAlchemy's ORM, which commands that only read projections do without.
+        from .recorder import recorder_for
+
+        return recorder_for(self._database.engine)
+
+    def _in(self, stream: str) -> dict[str, UUID | bytes]:
+        identity = codec.stream_id(stream)
+        return {"stream": identity.bytes if self._database.is_sqlite else identity}
+
+    def position(self, connection: Connection) -> int:
+        return connection.scalar(_LAST_VERSION, self._in(JOURNAL)) or 0
+
+    def head(self, connection: Connection) -> Committed | None:
+        row = connection.execute(_LAST_EVENT, self._in(JOURNAL)).first()
+        commit = codec.decode(*row) if row else None
+        return commit if isinstance(commit, Committed) else None
+
+    def append(
+        self, connection: Connection, events: Sequence[Event], states: Sequence[bytes], **about: str
+    ) -> list[Recorded]:
+        """Adds a commit of events and their encoded `states`. The caller holds the writers' lock.
+
+        `about` gives the journal event's actor, command, reason, key and request.
+        """
+        versions: dict[str, int] = {}
+        stored = []
+        for event, state in zip(events, states, strict=True):
+            stream = event.stream
+            versions[stream] = (versions.get(stream) or connection.scalar(_LAST_VERSION, self._in(stream)) or 0) + 1
+            stored.append(Stored(str(codec.stream_id(stream)), versions[stream], codec.stored_topic(event), state))
+        head, now = self.head(connection), datetime.now(UTC)
+        commit = Committed(
+            position=head.position + 1 if head else 1,
+            time=max(now, head.time + timedelta(microseconds=1)) if head else now,
+            events=len(events),
+            previous_hash=head.hash if head else FIRST_HASH,
+            hash="",
+            **about,
+        )
+        commit = replace(commit, hash=commit_hash(commit, stored))
+        journal = Stored(
+            str(codec.stream_id(JOURNAL)), commit.position, codec.stored_topic(commit), codec.encode(commit)
+        )
+        numbers = self.insert(connection, [*stored, journal])
+        return [
+            Recorded(number, commit.position, event) for number, event in zip(numbers, (*events, commit), strict=True)
+        ]
+
+    def insert(self, connection: Connection, stored: Sequence[Stored]) -> Sequence[int]:
+        """Stores events as they are, and returns their numbers."""
+        from eventsourcing.persistence import StoredEvent
+        from sqlalchemy.orm import Session
+
+        events = [StoredEvent(UUID(each.stream_id), each.version, each.topic, each.state) for each in stored]
+        with Session(connection) as session:
+            return self._recorder.insert_events(events, session=session) or ()
+
+    def load(self, numbers: Sequence[int]) -> list[Event]:
+        found: dict[int, Event] = {}
+        for start in range(0, len(numbers), _LOADED_AT_ONCE):
+            with self._database.reading() as connection:
+                rows = connection.execute(_BY_NUMBER, {"numbers": numbers[start : start + _LOADED_AT_ONCE]}).all()
+            found |= {number: codec.decode(topic, state) for number, topic, state in rows}
+        if missing := [number for number in numbers if number not in found]:
+            raise Damaged(f"Event {missing[0]} is not in the log of {self._database.name}. Run `verify`.")
+        return [found[number] for number in numbers]
+
+    def scan(self, connection: Connection | None = None) -> Iterator[tuple[int, Stored]]:
+        """Every event with its number, oldest first, a few in memory at a time, within `connection` if given."""
+        after = -(2**63)
+        while True:
+            with nullcontext(connection) if connection else self._database.reading() as reading:
+                rows = reading.execute(_AFTER_NUMBER, {"after": after}).all()
+            for after, stream, *rest in rows:
+                yield after, Stored(str(stream if isinstance(stream, UUID) else UUID(bytes=stream)), *rest)
+            if len(rows) < _SCANNED_AT_ONCE:
+                return
+
+    def commits(self, through: int, connection: Connection | None = None) -> Iterator[list[tuple[int, Stored]]]:
+        """The events of each commit up to a position, with the journal event last."""
+        commit: list[tuple[int, Stored]] = []
+        for number, stored in self.scan(connection) if through else ():
+            commit.append((number, stored))
+            if codec.topic_of(stored.topic) == Committed.topic:
+                yield commit
+                commit = []
+                if stored.version >= through:
+                    return
+
+    def decoded_commits(
+        self, through: int, connection: Connection | None = None
+    ) -> Iterator[tuple[Committed, Iterator[Recorded]]]:
+        """Each commit's journal event, and its other events, which are decoded one at a time."""
+        for *events, (_, closing) in self.commits(through, connection):
+            commit = closing.decoded()
+            assert isinstance(commit, Committed)
+            yield commit, (Recorded(number, closing.version, stored.decoded()) for number, stored in events)

@@ -1,0 +1,60 @@
+"""Saved calculation states. One is usable at any position from which no revision of its inputs separates it."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from hashlib import sha256
+from typing import NamedTuple
+
+from sqlalchemy import Connection, and_, bindparam, delete, exists, false, or_, select
+
+from .bulk import insert_rows
+from .tables import checkpoints, revisions
+
+STATE_VERSION = 1
+"""Raise this when a rulebook's state changes its meaning. Older checkpoints are then passed over."""
+
+DAILY_STATES_KEPT = timedelta(days=10)
+
+
+class Checkpoint(NamedTuple):
+    definition: str
+    day: date
+    month_end: bool
+    state: bytes
+
+    def digest(self, position: int) -> bytes:
+        return sha256(f"{STATE_VERSION} {self.definition} {self.day} {position} ".encode() + self.state).digest()
+
+
+_c, _r, _at = checkpoints.c, revisions.c, bindparam("at")
+_revised = exists().where(
+    _r.definition == _c.definition,
+    _r.since <= _c.day,
+    or_(and_(_r.position > _c.position, _r.position <= _at), and_(_r.position > _at, _r.position <= _c.position)),
+)
+_NEWEST_USABLE = (
+    select(_c.day, _c.month_end, _c.state, _c.position, _c.digest)
+    .where(_c.definition == bindparam("definition"), _c.day <= bindparam("day"), ~_revised)
+    .order_by(_c.day.desc())
+    .limit(1)
+)
+_PRUNE = delete(checkpoints).where(
+    _c.definition == bindparam("which"), _c.month_end == false(), _c.day < bindparam("before")
+)
+
+
+def newest_usable(connection: Connection, at: int, definition: str, day: date) -> tuple[Checkpoint, bool] | None:
+    """The last one dated on or before a day, and whether it is intact."""
+    row = connection.execute(_NEWEST_USABLE, {"at": at, "definition": definition, "day": day}).first()
+    if row is None:
+        return None
+    checkpoint = Checkpoint(definition, *row[:3])
+    return checkpoint, isinstance(checkpoint.state, bytes) and checkpoint.digest(row.position) == row.digest
+
+
+def save(connection: Connection, position: int, saved: Sequence[Checkpoint]) -> None:
+    newest = {each.definition: each.day for each in saved}
+    if newest:
+        connection.execute(_PRUNE, [{"which": name, "before": day - DAILY_STATES_KEPT} for name, day in newest.items()])
+    rows = [(c.definition, c.day.isoformat(), position, c.month_end, c.digest(position), c.state) for c in saved]
+    insert_rows(connection, checkpoints, rows)

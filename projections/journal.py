@@ -1,0 +1,73 @@
+"""Queries of commits, and of the events in them."""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Row, bindparam, func, select
+
+from ..domain.facts.kinds import numbered_time, time_number
+from .tables import commits, entries, proposals
+
+_AT_ONCE = 500
+_NEWEST = select(func.max(commits.c.position))
+_PLACES = select(entries.c.number, entries.c.position).where(
+    entries.c.position > bindparam("after"), entries.c.position <= bindparam("at")
+)
+_OF_TOPICS = _PLACES.where(entries.c.topic.in_(bindparam("topics", expanding=True)))
+_OF_STREAM = _PLACES.where(entries.c.stream == bindparam("stream"))
+
+
+class Commit(NamedTuple):
+    position: int
+    time: datetime
+    actor: str
+    command: str
+    reason: str
+    hash: str
+    key: str
+    request: str
+
+
+def _commit(row: Row[Any]) -> Commit:
+    return Commit(row[0], numbered_time(row[1]), *row[2:])
+
+
+def newest_position(connection: Connection) -> int:
+    return connection.scalar(_NEWEST) or 0
+
+
+def position_at(connection: Connection, time: datetime) -> int:
+    """The last position at or before a time."""
+    earlier = select(commits.c.position).where(commits.c.time <= time_number(time))
+    return connection.scalar(earlier.order_by(commits.c.time.desc()).limit(1)) or 0
+
+
+def commits_at(connection: Connection, positions: Collection[int]) -> dict[int, Commit]:
+    wanted, found = sorted(set(positions)), {}
+    for start in range(0, len(wanted), _AT_ONCE):
+        rows = connection.execute(select(commits).where(commits.c.position.in_(wanted[start : start + _AT_ONCE])))
+        found |= {row[0]: _commit(row) for row in rows}
+    return found
+
+
+def commit_with_key(connection: Connection, actor: str, key: str) -> Commit | None:
+    row = connection.execute(select(commits).where(commits.c.actor == actor, commits.c.key == key)).first()
+    return _commit(row) if row else None
+
+
+def places(
+    connection: Connection, at: int, after: int, topics: Sequence[str] = (), stream: str = ""
+) -> list[tuple[int, int]]:
+    """The number and position of each event of some topics, of one stream, or of any kind, oldest first."""
+    query = _OF_STREAM if stream else _OF_TOPICS if topics else _PLACES
+    if stream and topics:
+        query = query.where(entries.c.topic.in_(topics))
+    terms = {"at": at, "after": after} | ({"stream": stream} if stream else {"topics": list(topics)} if topics else {})
+    return sorted(connection.execute(query, terms).tuples())
+
+
+def proposal_ids(connection: Connection, at: int, status: str | None = None) -> list[str]:
+    """Oldest first. The status is `open`, `approved` or `rejected`."""
+    rows = connection.execute(select(proposals).where(proposals.c.position <= at).order_by(proposals.c.position))
+    return [row.id for row in rows if status in (None, row.outcome if row.closed and row.closed <= at else "open")]

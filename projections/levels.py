@@ -1,0 +1,76 @@
+"""Queries of published levels: current, as of a position, and as first published."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from sqlalchemy import Connection, bindparam, func, or_, select
+
+from .tables import advances, levels
+
+
+class PublishedLevel(NamedTuple):
+    """One revision. `text` has the index's own decimals, and is None for a withdrawal. `number` is its event."""
+
+    day: date
+    text: str | None
+    position: int
+    number: int
+
+    @property
+    def value(self) -> Decimal | None:
+        return None if self.text is None else Decimal(self.text)
+
+
+_c, _at = levels.c, bindparam("at")
+_REVISIONS = select(_c.day, _c.value, _c.position, _c.number).where(
+    _c.index_id == bindparam("index"), _c.day.between(bindparam("first"), bindparam("last")), _c.position <= _at
+)
+_IN_FORCE = _REVISIONS.where(or_(_c.until.is_(None), _c.until > _at), _c.value.is_not(None))
+_ALL_REVISIONS = _REVISIONS.order_by(_c.day, _c.position)
+_OLDEST_FIRST = _IN_FORCE.order_by(_c.day).limit(bindparam("limit"))
+_NEWEST_FIRST = _IN_FORCE.order_by(_c.day.desc()).limit(bindparam("limit"))
+_THROUGH = (
+    select(advances.c.through)
+    .where(advances.c.definition == bindparam("definition"), advances.c.position <= _at)
+    .order_by(advances.c.position.desc())
+    .limit(1)
+)
+_UNLIMITED = 2**31 - 1
+
+
+def in_force(
+    connection: Connection,
+    at: int,
+    index: str,
+    first: date,
+    last: date,
+    limit: int | None = None,
+    newest_first: bool = False,
+) -> list[PublishedLevel]:
+    terms = {"at": at, "index": index, "first": first, "last": last, "limit": _UNLIMITED if limit is None else limit}
+    rows = connection.execute(_NEWEST_FIRST if newest_first else _OLDEST_FIRST, terms).all()
+    return list(map(PublishedLevel._make, rows))
+
+
+def revisions(connection: Connection, at: int, index: str, first: date, last: date) -> list[PublishedLevel]:
+    """By day, and then oldest first."""
+    rows = connection.execute(_ALL_REVISIONS, {"at": at, "index": index, "first": first, "last": last}).all()
+    return list(map(PublishedLevel._make, rows))
+
+
+def first_published(connection: Connection, at: int, index: str, first: date, last: date) -> Sequence[PublishedLevel]:
+    found: dict[date, PublishedLevel] = {}
+    for revision in revisions(connection, at, index, first, last):
+        found.setdefault(revision.day, revision)
+    return list(found.values())
+
+
+def through(connection: Connection, at: int, definition: str) -> date | None:
+    return connection.scalar(_THROUGH, {"at": at, "definition": definition})
+
+
+def furthest_published(connection: Connection) -> date | None:
+    """No index is published past this day, at any position."""
+    return connection.scalar(select(func.max(advances.c.through)))

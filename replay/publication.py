@@ -1,0 +1,181 @@
+"""Takes an index from its last published day to the newest one that its inputs and controls allow."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from ..domain.arithmetic import exact
+from ..domain.calendars import DAY
+from ..domain.errors import Stopped
+from ..domain.events.base import Event
+from ..domain.events.indices import IndexAdvanced, IndexHeld, LevelsPublished, SelectionRecorded
+from ..domain.facts.kinds import LATEST, PRICES, QUOTES
+from ..domain.index import Index
+from ..domain.levels import Level
+from .calculation import Calculation, Point, Run
+from .market import MarketAt
+from .selecting import Selector
+
+LEVELS_AN_EVENT = 256
+
+Standing = Literal["done", "waiting", "held", "stopped", "ended"]
+Resume = Callable[[Calculation, date], Point | None]
+"""Gives the point that a calculation had reached at the close of a published day, or None before the start."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """`today` bounds days that are published without their prices, so that none lies in the future."""
+
+    through: date
+    today: date
+    allow_stale: bool = False
+
+
+@dataclass
+class Advance:
+    """What publishing one definition comes to. `note` says why it ends short of the date that was asked for."""
+
+    definition: str
+    run: Run
+    standing: Standing = "done"
+    note: str = ""
+    events: list[Event] = field(default_factory=list)
+
+
+def level_events(
+    definition: str, index: str, levels: Sequence[Level], withdrawn: Sequence[date] = (), proposal: str = ""
+) -> Iterator[LevelsPublished]:
+    for start in range(0, max(len(levels), len(withdrawn)), LEVELS_AN_EVENT):
+        part = slice(start, start + LEVELS_AN_EVENT)
+        yield LevelsPublished(
+            definition=definition,
+            index=index,
+            levels=tuple(levels[part]),
+            withdrawn=tuple(withdrawn[part]),
+            proposal=proposal,
+        )
+
+
+class Publisher:
+    def __init__(self, index: Index, market: MarketAt, selector: Selector, terms: Terms) -> None:
+        self._index, self._source, self._selector, self._terms = index, market.source, selector, terms
+        self._calculation = Calculation(index, market, selector)
+        self._published = self._source.through(index.id)
+        self._hold = index.hold
+
+    def advance(self, resume: Resume) -> Advance:
+        index = self._index
+        advance = Advance(index.id, Run(None, [[] for _ in index.outputs]))
+        try:
+            advance.run.point = resume(self._calculation, self._published) if self._published else None
+            stale = self._run(advance.run)
+            advance.standing, advance.note = self._standing(advance.run)
+        except Stopped as stop:
+            stale, advance.run.stop = self._terms.allow_stale, stop
+        if advance.run.stop:
+            advance.standing, advance.note = "stopped", str(advance.run.stop)
+        advance.events = list(self._events(advance.run, stale))
+        return advance
+
+    def _run(self, run: Run) -> bool:
+        """Returns whether it went past the inputs. Which prices count can change on the way, as members do."""
+        terms, reached = self._terms, None
+        gate = self._gate if self._hold or any(version.rules.hold_on for version in self._index.versions) else None
+        while True:
+            arrived = self._arrived(run.point)
+            limit = max(arrived or date.min, terms.today) if terms.allow_stale else arrived
+            limit = limit and min(limit, terms.through, *self._sources_through().values())
+            if limit is None or limit <= (reached or (run.point.day if run.point else date.min)):
+                break
+            run.extend(self._calculation.run(run.point, limit, gate))
+            reached = limit
+            if run.stop or run.gated:
+                break
+        return bool(terms.allow_stale and run.point and run.point.day > (self._arrived(run.point) or date.min))
+
+    def _arrived(self, point: Point | None) -> date | None:
+        """During a declared disruption there are no prices to wait for."""
+        day = point.day + DAY if point else self._index.start
+        rulebook = self._calculation.rulebook(day)
+        with exact():
+            arrived = rulebook.arrived(point.state if point else None)
+        # A later version may read other series, so its own rulebook has to be asked from its first day.
+        handover = min(
+            (each.effective - DAY for each in self._index.versions[1:] if each.effective > day), default=None
+        )
+        if handover and (arrived or date.min) > handover:
+            return handover
+        if point and (arrived or date.min) <= point.day:
+            if handover and not any(rulebook.calendar.days(day, handover)):
+                return handover
+            for first, last in self._index.disruptions:
+                if last >= day and not any(rulebook.calendar.days(day, first - DAY)):
+                    return min(last, self._terms.today)
+        return arrived
+
+    def _sources_through(self) -> dict[str, date]:
+        """An index never runs ahead of one that it is built on, which would then change its levels by publishing."""
+        catalogue, found = self._source.catalogue, {}
+        for name in sorted(catalogue.sources_of(self._index)):
+            through = self._source.through(name) or date.min
+            if through < catalogue.definitions[name].last_day:
+                found[name] = through
+        return found
+
+    def _gate(self, day: date, levels: tuple[Level, ...]) -> bool:
+        if self._hold:
+            return day < self._hold.day
+        controls, released = self._index.version_on(day).rules.hold_on, self._index.released.get(day, ())
+        flags = {
+            flag: None for level in levels for flag in level.flags if flag.code in controls and flag not in released
+        }
+        if flags:
+            reason = "; ".join(f"{flag.code} of {flag.series}, {flag.detail}" for flag in list(flags)[:5])
+            self._hold = IndexHeld(definition=self._index.id, day=day, reason=reason, flags=tuple(flags))
+        return not flags
+
+    def _standing(self, run: Run) -> tuple[Standing, str]:
+        index, point = self._index, run.point
+        day = point.day + DAY if point else index.start
+        rulebook = self._calculation.rulebook(day)
+        if run.stop:
+            return "stopped", ""
+        if day > index.last_day or (point and rulebook.finished(point.state)):
+            return "ended", "It has had its last level."
+        if self._hold and self._hold.day <= self._terms.through:
+            return "held", f"Held before {self._hold.day}: {self._hold.reason}. `release` lets it go on."
+        last = min(self._terms.through, index.last_day, date(day.year + 1, 12, 31))
+        due = next(rulebook.calendar.days(day, last), None) if point else day if day <= last else None
+        if due is None:
+            return "done", ""
+        if behind := [name for name, through in self._sources_through().items() if through < due]:
+            return "waiting", f"Waits for {' and '.join(behind)} to be published for {due}."
+        if point is None and self._arrived(None) is None:
+            run.stop = Calculation(index, self._calculation.market, self._selector).run(None, day).stop
+        return "waiting", f"Waits for {self._missing(due)}. `--allow-stale` with a reason goes on without them."
+
+    def _missing(self, day: date) -> str:
+        index, market = self._index, self._calculation.market
+        reads = index.family.reads(index.version_on(day).rules)
+        for kind in (QUOTES, PRICES, *reads):
+            if kind in reads:
+                late = sorted(name for name in reads[kind] or () if (market.newest(kind, [name]) or date.min) < day)
+                if late or reads[kind] is None:
+                    return f"{kind.name} of {day}" + (f" for {', '.join(late[:5])}" if late else "")
+        return f"inputs of {day}"
+
+    def _events(self, run: Run, stale: bool) -> Iterator[Event]:
+        index = self._index
+        # A selection is kept only with the day that it was made on: that day may be held for a bad price.
+        settled = run.point.day if run.point else date.min if run.stop or run.gated else LATEST
+        for day, selection in sorted(self._selector.made.items()):
+            if day <= settled:
+                yield SelectionRecorded(definition=index.id, selection=selection)
+        for output, levels in zip(index.outputs, run.levels, strict=True):
+            yield from level_events(index.id, output, levels)
+        if run.point and run.point.day > (self._published or date.min):
+            yield IndexAdvanced(definition=index.id, through=run.point.day, stale=stale)
+        if self._hold and self._hold is not index.hold:
+            yield self._hold
