@@ -5,6 +5,7 @@ from importlib.metadata import version
 from typing import Any
 
 import cvxpy as cp
+from cvxpy.settings import INFEASIBLE_OR_UNBOUNDED
 
 from ..errors import Stopped
 
@@ -31,7 +32,7 @@ def solve_quadratic(programme: cp.Problem) -> None:
 def solve_integer(programme: cp.Problem, task: str, gap: float) -> bool:
     """Whether a bounded integer linear programme has a solution. False is a finished search, never a limit."""
     status = _status(programme, cp.HIGHS, INTEGER_OPTIONS | {"mip_rel_gap": gap})
-    if status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
+    if status in (cp.INFEASIBLE, INFEASIBLE_OR_UNBOUNDED):
         return False
     if status == cp.OPTIMAL or (status == cp.USER_LIMIT and _holds_a_solution(programme)):
         return True

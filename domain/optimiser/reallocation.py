@@ -48,7 +48,7 @@ def reallocate(problem: Problem, limits: Limits, names: Indices, weights: Floats
             final = start + np.rint(np.asarray(moves.value))
             return {
                 problem.names[name]: Decimal(int(units)).scaleb(-WEIGHT_DECIMALS)
-                for name, units in zip(names, final, strict=True)
+                for name, units in zip(names.tolist(), final, strict=True)
             }
     return None
 
@@ -65,7 +65,7 @@ def _purchase_limits(
     if limits.max_turnover is None:
         yield []
         return
-    held = [problem.held.get(problem.names[name], ZERO) for name in names]
+    held = [problem.held.get(problem.names[name], ZERO) for name in names.tolist()]
     parts = np.array([weight * UNITS % 1 for weight in held])
     bought = start - _floors(held)
     near = np.clip(bought, -REACH - 1, REACH + 1)

@@ -29,7 +29,7 @@ def _pool_faults(problem: Problem) -> Iterator[str]:
     if returns.ndim != 2 or returns.shape[1] != len(names) or not len(returns):
         yield f"the returns have shape {returns.shape}, but need at least one day for each of {len(names)} names"
         return
-    for column in np.flatnonzero(~np.isfinite(returns).all(axis=0)):
+    for column in np.flatnonzero(~np.isfinite(returns).all(axis=0)).tolist():
         yield f"{names[column]} has a return that is missing or infinite"
 
 
