@@ -137,9 +137,8 @@ class _Order:
         if self.stamps[0].form.endswith("yyyy"):
             return
         turned = [Stamp("", full_year(stamp.day), stamp.month, stamp.year % 100).day_number() for stamp in self.stamps]
-        if None not in turned and len({stamp.day for stamp in self.stamps}) <= len(
-            {stamp.year for stamp in self.stamps}
-        ):
+        firsts, lasts = len({stamp.day for stamp in self.stamps}), len({stamp.year for stamp in self.stamps})
+        if None not in turned and (firsts < lasts or (firsts == lasts and "." not in self.stamps[0].form)):
             self._refuse(self.stamps[0], "may have the year first or last")
 
     def _refuse(self, stamp: Stamp, problem: str) -> NoReturn:

@@ -64,7 +64,7 @@ def check_guess(texts: Iterable[str], report: Report) -> None:
 
 def _unmarked_utf16(start: bytes) -> str | None:
     even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) * 4 > len(start) and min(even, odd) * 20 < len(start):
+    if max(even, odd) * 4 > max(len(start), 16) and min(even, odd) * 20 < len(start):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 

@@ -28,7 +28,7 @@ def read_delimited(content: bytes, report: Report) -> Grid:
     if b"\n" not in content[:-1]:
         content = content.replace(b"\r", b"\n")
     if len(content) > limits.ROWS:
-        limits.check_limit(_line_count(content), limits.ROWS + limits.HEAD_ROWS, "rows")
+        limits.check_limit(_line_count(content), limits.ROWS, "rows")
     declared = _DECLARED.match(content)
     delimiter = report.options.delimiter or (
         declared[1].decode() if declared else _likeliest_delimiter(content, report)

@@ -27,7 +27,9 @@ def find_heading(head: Sequence[Row], report: Report) -> tuple[Heading, int]:
         raise Refusal("It is empty.")
     layout = report.options.layout
     scores = [header_score(row, report) for row in head]
-    if layout == "transposed" or (not layout and max(scores) < 2):
+    # `type,dividend,split` looks like a header too, but it names no date, and only one row holds dates.
+    dateless = max(scores) % 2 == 0 and sum(any(map(is_date, row.cells[:GLANCE])) for row in head) == 1
+    if layout == "transposed" or (not layout and (max(scores) < 2 or (dateless and is_date(head[0].cell(1))))):
         if across := _dates_across(head):
             return across
         if layout:

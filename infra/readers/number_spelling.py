@@ -51,7 +51,8 @@ def is_no_value(text: str) -> bool:
 
 def spelt(text: str, mark: str) -> Spelt | None:
     """The number that a text is when `mark` is the decimal mark, if it is one."""
-    grammar = _GRAMMARS[POINT if isinstance(text, Exact) else mark]
+    exact = isinstance(text, Exact)
+    grammar = _GRAMMARS[POINT if exact else mark]
     text = text.strip()
     if not text.isascii():
         text = text.translate(_PLAIN_SIGNS)
@@ -65,6 +66,8 @@ def spelt(text: str, mark: str) -> Spelt | None:
     if len(sign) > 1 or (before and after):
         return None
     grouped = not whole.isdigit() and bool(whole)
+    if grouped and exact:
+        return None
     digits = int(sign + (re.sub(r"\D", "", whole) if grouped else whole) + fraction)
     power = int(exponent or 0) - len(fraction) + MAGNITUDES.get(magnitude.lower(), 0)
     return Spelt(digits, power, before or after, bool(magnitude), grouped)

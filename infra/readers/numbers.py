@@ -29,6 +29,8 @@ class Custom:
     """The columns whose decimal mark a column may borrow when its own cells do not show one."""
     point_because: str = ""
     """Why `1.234` has a decimal point when nothing in the file says so. Empty when that is an open question."""
+    canonical: bool = False
+    """Whether it has the kind's own headings. A program wrote such a file, and its NaN is a failed calculation."""
 
 
 def read_numbers(column: Column, name: str, exponent: int, custom: Custom, report: Report) -> tuple[Array, Array]:
@@ -36,7 +38,7 @@ def read_numbers(column: Column, name: str, exponent: int, custom: Custom, repor
     mark, why = _decimal_mark(column, custom, report)
     if why:
         report.note(f"numbers in {name}", f"decimal {MARK_NAMES[mark]}, {why}")
-    reader = _Reader(name, mark, exponent, report)
+    reader = _Reader(name, mark, exponent, custom.canonical, report)
     digits, scales = np.empty(len(column), np.int64), np.empty(len(column), np.int8)
     doubtful, grouped = np.zeros(len(column), bool), np.zeros(len(column), bool)
     for indices, coded in _dressed_cells(column, mark, exponent, digits, scales):
@@ -77,6 +79,7 @@ class _Reader:
     name: str
     mark: str
     exponent: int
+    canonical: bool
     report: Report
     unit: str = ""
     no_value_marks: set[str] = field(default_factory=set)
@@ -85,7 +88,8 @@ class _Reader:
         """The digits and scale; whether it has thousands separators; whether those could be a decimal mark."""
         number = spelt(text, self.mark)
         if not number:
-            if not is_no_value(text):
+            failed = self.canonical and text.strip().lower() == "nan" and not isinstance(text, Exact)
+            if failed or not is_no_value(text):
                 return 0, WRONG, False, False
             self.no_value_marks.add(text.strip())
             return 0, NO_VALUE, False, False

@@ -87,7 +87,7 @@ class Plan:
     def _custom(self, numeric: list[str]) -> Custom:
         grid = self.grid
         if grid.point_because and set(self.labels) <= set(self.report.kind.columns):
-            return Custom((), grid.point_because)
+            return Custom((), grid.point_because, canonical=True)
         indices = [index for name in numeric for index in self.roles.get(name, ())] + self.free()
         return Custom([grid.columns[index] for index in indices[:_NEIGHBOURS]], grid.point_because)
 
@@ -100,7 +100,7 @@ class Plan:
         stated: dict[int, str] = {}
         for index in self.roles[name]:
             labels = [] if heading.transposed else heading.labels(index)
-            texts = [label for label in labels if not is_like_a_ticker(label)] + titles
+            texts = [label for label in labels if not (label.isalnum() and is_like_a_ticker(label))] + titles
             text = next((text for text in texts if stated_power(kind, name, text)), "")
             stated.setdefault(stated_power(kind, name, text), text)
         if len(stated) > 1:

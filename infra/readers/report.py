@@ -8,6 +8,7 @@ import numpy as np
 from ...domain.errors import Fault, Refusal
 from ...domain.facts.kinds import Kind
 from .columns import Column, Mask
+from .quoting import quoted
 from .types import ReadOptions
 
 FAULTS_KEPT = 100
@@ -36,7 +37,7 @@ class Report:
     def fault(self, problem: str, row: int | None = None, column: str | None = None) -> None:
         self.fault_count += 1
         if len(self.faults) < FAULTS_KEPT:
-            self.faults.append(Fault(problem, row, column))
+            self.faults.append(Fault(problem, row, column and quoted(column)[1:-1]))
 
     def faults_at(self, column: Column, wrong: Mask, problem: Callable[[int], str]) -> None:
         """Records a fault for each wrong cell. `problem` is given the cell's index."""

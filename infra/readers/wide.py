@@ -67,6 +67,8 @@ def _name_row(plan: Plan, indices: list[int], guess: bool) -> Row | None:
     def can_name(row: Row) -> bool:
         names = [row.cell(index) for index in indices]
         general = [name for name in names if meanings(kind, name) or is_figure(name)]
+        if plan.report.options.layout == "wide" and row is heading.header:
+            general = []
         return all(names) and len(set(names)) == len(names) and len(general) < len(names)
 
     def is_captioned(row: Row) -> bool:

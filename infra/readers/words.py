@@ -77,7 +77,8 @@ def is_adjusted(text: str) -> bool:
 
 
 def is_like_a_ticker(text: str) -> bool:
-    return text.isupper() and text.isalnum() and len(text) <= 4
+    name = without_unit(text)
+    return name.isupper() and name.isalnum() and len(name) <= 4
 
 
 def is_figure(text: str) -> bool:
