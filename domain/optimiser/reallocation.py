@@ -47,8 +47,8 @@ def reallocate(problem: Problem, limits: Limits, names: Indices, weights: Floats
         if solve_integer(programme, "reallocating weights", gap=0.1):
             final = start + np.rint(np.asarray(moves.value))
             return {
-                problem.names[name]: Decimal(int(units)).scaleb(-WEIGHT_DECIMALS)
-                for name, units in zip(names.tolist(), final, strict=True)
+                problem.names[int(name)]: Decimal(int(units)).scaleb(-WEIGHT_DECIMALS)
+                for name, units in zip(names, final, strict=True)
             }
     return None
 
@@ -65,7 +65,7 @@ def _purchase_limits(
     if limits.max_turnover is None:
         yield []
         return
-    held = [problem.held.get(problem.names[name], ZERO) for name in names.tolist()]
+    held = [problem.held.get(problem.names[int(name)], ZERO) for name in names]
     parts = np.array([weight * UNITS % 1 for weight in held])
     bought = start - _floors(held)
     near = np.clip(bought, -REACH - 1, REACH + 1)
