@@ -1,5 +1,5 @@
 """Everything that the log can hold. Importing this package registers every topic."""
 
-from . import facts, indices, journal, proposals
+from . import complaints, facts, indices, journal, proposals, users
 
-__all__ = ["facts", "indices", "journal", "proposals"]
+__all__ = ["complaints", "facts", "indices", "journal", "proposals", "users"]
