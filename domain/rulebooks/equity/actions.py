@@ -11,6 +11,7 @@ from ...calendars import DAY
 from ...errors import Stopped
 from ...facts.fact import Fact
 from ...facts.kinds import ACTIONS, EXTRAORDINARY_EVENTS, TAXES
+from ...facts.table import FactTable
 from ...market import Market
 from .closes import Close, Closes
 from .diary import Diary, Page
@@ -65,6 +66,11 @@ def is_extraordinary(action: Fact) -> bool:
     return action.item in EXTRAORDINARY_EVENTS
 
 
+def _by_day(table: FactTable) -> Page[Fact]:
+    facts = sorted(table.facts(), key=lambda fact: fact.day)
+    return [fact.day for fact in facts], facts
+
+
 class Actions:
     def __init__(self, market: Market, closes: Closes, directory: Directory) -> None:
         self._market = market
@@ -73,11 +79,8 @@ class Actions:
         self.diary = Diary(ACTIONS, self._page)
 
     def _page(self, page: int) -> Page[Fact]:
-        def by_day() -> Page[Fact]:
-            facts = sorted(self._market.page(ACTIONS, page).facts(), key=lambda fact: fact.day)
-            return [fact.day for fact in facts], facts
-
-        return self._market.memo(("equity actions", page), by_day, large=True)
+        market = self._market
+        return market.memo(("equity actions", page), lambda: _by_day(market.page(ACTIONS, page)), large=True)
 
     def waiting(self, name: str, day: date) -> list[Fact]:
         """The actions with an ex-date up to `day` that no close has met by then."""

@@ -22,6 +22,7 @@ NAMED_AT_MOST = 20
 
 _SCREEN_MARGIN = 1 - 1e-9
 _HUNDREDFOLD_AT_LEAST = 70.0
+_INSTEAD_OF_ZERO = np.array(1e-30)
 
 
 def carried(prices: Prices) -> tuple[Carried, ...]:
@@ -52,11 +53,12 @@ class JumpScreen:
         self._limit = min(1 + float(engine.rules.jump_percent) / 100, _HUNDREDFOLD_AT_LEAST) * _SCREEN_MARGIN
 
     def flags(self, opening: Opening, before: Row, prices: Prices) -> tuple[Flag, ...]:
-        now, members = prices.row.steps, prices.members
-        jumped = np.maximum(now, before.steps) > np.minimum(now, before.steps) * self._limit
-        places = jumped.nonzero()[0]
-        if not (len(places) or opening.adjustments or members.redenominated):
+        members, limit = prices.members, self._limit
+        ratios = prices.row.steps / (before.steps + _INSTEAD_OF_ZERO)
+        calm = ratios.item(ratios.argmax()) <= limit and ratios.item(ratios.argmin()) * limit >= 1
+        if calm and not (opening.adjustments or members.redenominated):
             return ()
+        places = ((ratios > limit) | (ratios * limit < 1)).nonzero()[0]
         adjusted = (members.places.get(each.instrument) for each in opening.adjustments)
         suspects = {*places.tolist(), *members.redenominated, *(place for place in adjusted if place is not None)}
         suspects -= {members.places.get(each.instrument) for each in opening.grants if isinstance(each, SpinOff)}

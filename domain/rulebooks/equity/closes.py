@@ -7,10 +7,11 @@ that number exactly.
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import repeat
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from ...arithmetic import rounded
 from ...facts.fact import to_decimal
@@ -21,6 +22,8 @@ from ...market import Market, required
 NEVER = FIRST_DAY_NUMBER - 1
 """The day number that stands for no close at all."""
 EXACT_STEPS = 2.0**53
+
+_NO_PLACES = np.empty(0, np.intp)
 
 
 class Close(NamedTuple):
@@ -53,7 +56,9 @@ class Grid:
         width = len(table.names) + 1
         rows = np.full(PRICES.page_days * width, -1)
         rows[(table["when"] - self.first) * width + table["series"]] = np.arange(len(table))
-        self.rows = np.maximum.accumulate(rows.reshape(-1, width), axis=0)
+        self.rows = rows.reshape(-1, width)
+        for yesterday, today in pairwise(self.rows):
+            np.maximum(yesterday, today, out=today)
 
     def columns_of(self, names: Sequence[str]) -> Column:
         return np.fromiter(map(self.columns.get, names, repeat(-1)), np.intp, len(names))
@@ -104,7 +109,7 @@ class Closes:
         return self.market.memo(("equity close before", name, page, self.decimals), look_back)
 
 
-class Row(NamedTuple):
+class Row(Struct, frozen=True, gc=False):
     """The last closes of some instruments on day `number`. `late` holds the places of those dated before it."""
 
     number: int
@@ -120,7 +125,7 @@ class Reader:
         self._closes = closes
         self._names = names
         self._grid: Grid | None = None
-        self._columns = np.empty(0, np.intp)
+        self._columns = _NO_PLACES
         self._last: Row | None = None
 
     def row(self, number: int) -> Row:
@@ -130,11 +135,12 @@ class Reader:
         if grid is None or not grid.first <= number <= grid.last:
             grid = self._grid = self._closes.grid(number)
             self._columns = grid.columns_of(self._names)
-        rows = grid.rows[number - grid.first].take(self._columns)
-        steps, dated = grid.steps.take(rows), grid.dated.take(rows)
-        late = (dated != number).nonzero()[0]
-        if len(late):
-            for place in (rows < 0).nonzero()[0].tolist():
+        rows = grid.rows[number - grid.first][self._columns]
+        steps, dated, late = grid.steps[rows], grid.dated[rows], _NO_PLACES
+        # On a short array, finding the place of an extreme is several times quicker than any other test of it.
+        if len(dated) and dated.item(dated.argmin()) < number:
+            late = (dated < number).nonzero()[0]
+            for place in map(int, (rows < 0).nonzero()[0]):
                 steps[place], dated[place] = self._closes.before(self._names[place], grid.page)
         self._last = Row(number, steps, dated, late)
         return self._last

@@ -30,7 +30,7 @@ class Committee:
                 continue
             if decision.instrument not in state.members:
                 continue
-            priced = decision.acquirer if isinstance(decision, ExchangeMember) else decision.instrument
+            priced = shown_by(decision)
             if priced not in state.members or state.is_frozen(priced):
                 if decision.effective > state.day:
                     raise Stopped(
@@ -56,6 +56,11 @@ class Committee:
             for decision in self.decisions
             if not isinstance(decision, SpinOff) and first <= decision.effective <= last
         }
+
+
+def shown_by(decision: Grant) -> str:
+    """The member whose next price shows the terms."""
+    return decision.acquirer if isinstance(decision, ExchangeMember) else decision.instrument
 
 
 def _granted(state: Portfolio, decision: Grant) -> Portfolio:
@@ -99,3 +104,9 @@ def check(decision: MemberDecision, members: Collection[str]) -> None:
         raise Refusal(f"The ratio for {decision.instrument} must be above 0.")
     if decision.instrument == (decision.company if isinstance(decision, SpinOff) else decision.acquirer):
         raise Refusal(f"{decision.instrument} cannot be on both sides of a {decision.type} decision.")
+
+
+def check_not_frozen(decision: MemberDecision, state: Portfolio | None) -> None:
+    if state and not isinstance(decision, RemoveMember) and state.is_frozen(name := shown_by(decision)):
+        event = state.events[name]
+        raise Refusal(f"The price of {name} is frozen since its {event.type} on {event.day}. Remove a member instead.")

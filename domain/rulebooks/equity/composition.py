@@ -30,12 +30,14 @@ class Composer:
         self._variant: Variant = engine.variants[output]
         self._sectors = Sectors(engine.rules)
 
-    def opening(self, before: Portfolio, done: Day) -> list[Holding]:
+    def opening(self, before: Portfolio, day: date, *, closed: bool) -> list[Holding]:
         """The shares that the day's level uses, at the previous closes as adjusted for the day's actions.
 
-        A company that is spun off has no price of its own before the close: its value is still in its parent's.
+        Until the day has `closed`, every member is expected to trade on it. A company that is spun off has no price
+        of its own yet: its value is still in its parent's.
         """
-        engine, opening, day = self._engine, done.opening, done.prices.day
+        engine = self._engine
+        opening = engine.open(before, day, None if closed else lambda _: day)
         previous = engine.prices(before, before.day)
         quotes = []
         for name in opening.state.members:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from math import prod
-from typing import NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from ...arithmetic import ONE, rounded
@@ -25,7 +25,7 @@ from .rules import EquityRules, Variant
 from .valuation import Valuer
 
 
-class Opening(NamedTuple):
+class Opening(Struct, frozen=True, gc=False):
     """The shares that a day's level uses, and what changed them. `state.day` is still the business day before."""
 
     state: Portfolio
@@ -70,7 +70,7 @@ class Engine:
         state = self._note_events(state, filter(is_extraordinary, facts))
         actions = [fact for name in state.waiting for fact in self.actions.waiting(name, state.day)]
         actions += [fact for fact in facts if not is_extraordinary(fact)]
-        state, adjustments = self._adjust(state, actions, last_closed) if actions or state.waiting else (state, [])
+        state, adjustments = self._adjust(state, actions, day, last_closed)
         state, grants = self.committee.grant(state, day, last_closed)
         return Opening(state, adjustments, grants)
 
@@ -87,14 +87,16 @@ class Engine:
         return state
 
     def _adjust(
-        self, state: Portfolio, actions: Sequence[Fact], last_closed: LastClosed
+        self, state: Portfolio, actions: Sequence[Fact], day: date, last_closed: LastClosed
     ) -> tuple[Portfolio, list[Adjustment]]:
+        if not (actions or state.waiting):
+            return state, []
         due, waiting = [], set()
         for action in actions:
-            name, frozen = action.series, state.is_frozen(action.series)
-            if action.day <= (min(state.events[name].closed, last_closed(name)) if frozen else last_closed(name)):
+            name, frozen = action.series, state.frozen_before(action.series, day)
+            if action.day <= (state.events[name].closed if frozen else last_closed(name)):
                 due.append(action)
-            elif not frozen:
+            elif not state.is_frozen(name):
                 waiting.add(name)
         adjustments = self.actions.adjustments(due, taxed="NTR" in self.variants)
         places = self.members(state.members).places

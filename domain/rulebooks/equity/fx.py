@@ -22,12 +22,15 @@ class Rate(NamedTuple):
 PAR = Rate(ONE)
 
 
-def rate(market: Market, source: str, target: str, day: date, instrument: str) -> Rate:
-    """`instrument` is named if the index has to stop."""
+def find_rate(market: Market, source: str, target: str, day: date) -> Rate | None:
     if source == target:
         return PAR
-    found = market.memo(("equity fx", source, target, day), lambda: _between_units(market, source, target, day))
-    if found is not None:
+    return market.memo(("equity fx", source, target, day), lambda: _between_units(market, source, target, day))
+
+
+def rate(market: Market, source: str, target: str, day: date, instrument: str) -> Rate:
+    """`instrument` is named if the index has to stop."""
+    if found := find_rate(market, source, target, day):
         return found
     unknown = [code for code in (source, target) if _major(code)[0] not in _partners(market)]
     hint = f" No rate on record names {' or '.join(unknown)}, so check the code." if unknown else ""

@@ -31,7 +31,7 @@ def total_returns(engine: Engine, names: Sequence[str], days: Sequence[date]) ->
     with np.errstate(divide="ignore", invalid="ignore"):
         growth = values[1:] / values[:-1]
     columns = {name: column for column, name in enumerate(names)}
-    actions = [action for place in rows[0].late.tolist() for action in engine.actions.waiting(names[place], days[0])]
+    actions = [action for place in map(int, rows[0].late) for action in engine.actions.waiting(names[place], days[0])]
     actions += [
         action
         for action in engine.actions.diary.between(days[0], days[-1])
@@ -54,11 +54,11 @@ def _rates(engine: Engine, names: Sequence[str], places: Column, dated: Column, 
     own = np.array([codes[directory.steady.get(name, "")] for name in names], np.intp)[places]
     if "" in codes:
         for cell in np.flatnonzero(own == codes[""]).tolist():
-            own[cell] = codes[directory.currency(names[places[cell]], numbered_day(int(dated[cell])))]
+            own[cell] = codes[directory.currency(names[int(places[cell])], numbered_day(int(dated[cell])))]
     foreign, currencies, rates = np.flatnonzero(own), list(codes), np.ones(len(places))
     _, examples, spread = np.unique(on[foreign] * len(codes) + own[foreign], return_index=True, return_inverse=True)
     distinct = [
-        rate(engine.market, currencies[own[cell]], target, numbered_day(int(on[cell])), names[places[cell]]).value
+        rate(engine.market, currencies[own[cell]], target, numbered_day(int(on[cell])), names[int(places[cell])]).value
         for cell in foreign[examples].tolist()
     ]
     rates[foreign] = np.array(distinct, np.float64)[spread]

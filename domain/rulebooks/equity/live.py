@@ -6,9 +6,10 @@ from decimal import Decimal
 
 from ...arithmetic import ZERO, exact, rounded
 from ...calendars import DAY
-from ...decisions import ExchangeMember, SpinOff
+from ...decisions import SpinOff
 from ..base import Intraday
 from .closes import Close
+from .committee import Grant, shown_by
 from .engine import Engine
 from .fx import rate
 from .portfolio import Portfolio
@@ -16,20 +17,20 @@ from .valuation import exact_value
 
 
 class LiveSession:
-    """A member's actions apply at its first tick, as they do at its first close. No close of the day is read."""
+    """A member's actions apply at its first tick, as they do at its first close."""
 
     def __init__(self, engine: Engine, state: Portfolio, day: date) -> None:
         self._engine = engine
         self._state = state
         self._day = day
         self._ticks: dict[str, Decimal] = {}
-        grants = [each for each in engine.committee.decisions if isinstance(each, ExchangeMember | SpinOff)]
+        grants = [each for each in engine.committee.decisions if isinstance(each, Grant)]
         companies = [each.company for each in grants if isinstance(each, SpinOff) and each.effective <= day]
         self._series = frozenset((*state.members, *companies))
         self._eventful = {
             *state.waiting,
             *(fact.series for fact in engine.actions.diary.between(state.day, day)),
-            *(each.instrument if isinstance(each, SpinOff) else each.acquirer for each in grants),
+            *map(shown_by, grants),
         }
         with exact():
             self._revalue()
@@ -47,7 +48,7 @@ class LiveSession:
                 self._revalue()
             elif series in self._places:
                 self._reprice(self._places[series])
-            if self._is_frozen(series) or self._unpriced:
+            if self._held.frozen_before(series, self._day) or self._unpriced:
                 return ()
             totals = enumerate(self._totals[: len(rules.variants)])
             return [Intraday(output, time, rounded(total, rules.decimals)) for output, total in totals]
@@ -70,15 +71,11 @@ class LiveSession:
         move, self._prices[place] = price - self._prices[place], price
         self._totals = [total + row[place] * move for total, row in zip(self._totals, self._held.shares, strict=True)]
 
-    def _is_frozen(self, name: str) -> bool:
-        """On the day of the event itself, the price still moves until the close."""
-        return self._held.is_frozen(name) and self._held.events[name].day < self._day
-
     def _price(self, name: str) -> Decimal:
         """A spun-off company with no price yet is noted, and there is no level until it has one."""
         engine, event = self._engine, self._held.events.get(name)
         self._unpriced.discard(name)
-        if event and self._is_frozen(name):
+        if event and self._held.frozen_before(name, self._day):
             close = Close(event.closed, event.close)
         elif name in self._ticks:
             close = Close(self._day, self._ticks[name])

@@ -17,6 +17,7 @@ from ...selections import Selection
 from . import history
 from .closes import NEVER, Reader
 from .engine import Engine
+from .fx import find_rate
 from .portfolio import Coming
 from .reference import Sectors
 
@@ -73,7 +74,6 @@ class Pool:
     def capitalisations(self) -> dict[str, Decimal]:
         """The last on or before the Selection Day, converted at that day's rate."""
         facts = history.last_caps(self._engine.market, self.names, self.day)
-        self._window_start = min([self._window_start, *(fact.day for fact in facts.values())])
         caps = {
             name: history.in_index_currency(self._engine, fact, fact.number("market_cap"), self.day)
             for name, fact in facts.items()
@@ -111,11 +111,18 @@ class Pool:
             day=self.day,
             adjustment_day=self._coming.adjustment_day,
             weights=dict(sorted(weights.items())),
-            window_start=self._window_start,
+            window_start=self._first_date_read(),
             pool=tuple(self.names),
             exclusions=dict(sorted(self.exclusions.items())),
             **more,
         )
+
+    def _first_date_read(self) -> date:
+        """That of the oldest close or rate. Caps, reference data and Extraordinary Events count at any age."""
+        engine, first = self._engine, self._window_start
+        currencies = {engine.directory.currency(name, first) for name in self.countries}
+        rates = (find_rate(engine.market, currency, engine.rules.currency, first) for currency in currencies)
+        return min([first, *(fact.day for found in rates if found for fact in found.facts)])
 
     def too_small(self, needed: int) -> Selection:
         reason = f"The pool has {len(self.names)} instruments, fewer than the {needed} that the index needs."

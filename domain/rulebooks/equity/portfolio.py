@@ -48,6 +48,10 @@ class Portfolio(Struct, frozen=True, omit_defaults=True):
     def is_frozen(self, member: str) -> bool:
         return member in self.events and self.events[member].freezes
 
+    def frozen_before(self, member: str, day: date) -> bool:
+        """On the day of the event itself, the price still moves until the close."""
+        return self.is_frozen(member) and self.events[member].day < day
+
     def multiplied(self, factors: Mapping[int, Sequence[Decimal]]) -> "Portfolio":
         """`factors` gives, for the members at some places, one factor for each variant."""
         rows = [list(row) for row in self.shares]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
@@ -63,11 +64,11 @@ class Members:
         self.currency = currency
         self.reader = Reader(closes, names)
         self.at_par = {currency: PAR}
-        self.steady_currencies = [directory.steady.get(name, "") for name in names]
+        self.steady_currencies = list(map(directory.steady.get, names, repeat("")))
         distinct = set(self.steady_currencies)
         self.redenominated = [p for p, own in enumerate(self.steady_currencies) if not own] if "" in distinct else []
         self._foreign = distinct != {currency}
-        self._listed_from = max([directory.since.get(name, LATEST) for name in names])
+        self._listed_from = max(map(directory.since.get, names, repeat(LATEST)))
 
     @cached_property
     def places(self) -> dict[str, int]:

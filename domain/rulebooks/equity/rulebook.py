@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
-from ...decisions import IndexDecision, OverrideSelection, RerunSelection, SpinOff
+from ...decisions import IndexDecision, OverrideSelection, RemoveMember, RerunSelection, SpinOff
 from ...errors import Refusal, Stopped
 from ...facts.kinds import ACTIONS, CAPS, FX, INSTRUMENTS, PRICES, TAXES, WEIGHTS, Kind
 from ...levels import Level
@@ -107,12 +107,13 @@ class EquityRulebook(Rulebook[R, Portfolio]):
         self, before: Portfolio | None, after: Portfolio, day: date, output: int, view: View
     ) -> Sequence[Holding]:
         composer = Composer(self.engine, output)
+        if view == "opening" and before:
+            return composer.opening(before, day, closed=after.day == day)
         if view == "pro-forma" and (target := self._source.next(after)):
             return composer.pro_forma(after, target)
         if after.day != day:
             return composer.unchanged(after)
-        done = self._day(before, day)
-        return composer.opening(before, done) if view == "opening" and before else composer.closing(before, done, after)
+        return composer.closing(before, self._day(before, day), after)
 
     def session(self, state: Portfolio, day: date) -> Session | None:
         return LiveSession(self.engine, state, day)
@@ -121,7 +122,8 @@ class EquityRulebook(Rulebook[R, Portfolio]):
         if isinstance(decision, committee.MemberDecision):
             if decision.effective <= self.rules.start:
                 raise Refusal(f"A {decision.type} decision must take effect after the start, {self.rules.start}.")
-            committee.check(decision, self._members_by(state, decision.effective))
+            committee.check(decision, self._members_for(state, decision))
+            committee.check_not_frozen(decision, state)
             if isinstance(decision, SpinOff):
                 self.engine.directory.entry(decision.company, decision.effective)
         elif isinstance(decision, OverrideSelection | RerunSelection) and not self.selects(self.rules):
@@ -133,12 +135,12 @@ class EquityRulebook(Rulebook[R, Portfolio]):
                     raise Refusal(f"The weight of {name} on {decision.effective} must be 0 or more.")
             target_of(self.rules.id, decision.weights, decision.effective, {}, selected=True)
 
-    def _members_by(self, state: Portfolio | None, day: date) -> set[str]:
-        """The members, and those known to be joining. A selected name can be taken out before it is bought."""
+    def _members_for(self, state: Portfolio | None, decision: committee.MemberDecision) -> set[str]:
+        """The members, and those that may have joined by then. A name can also be removed before it is bought."""
+        since, day = state.day if state else self.rules.start, decision.effective
         members = set(state.members if state else self._source.first_members())
-        target = self._source.next(state) if state else None
-        if target and target.dated <= day:
-            members |= set(target.weights)
-        since = state.day if state else self.rules.start
+        if state and (isinstance(decision, RemoveMember) or self.calendar.shift(since, 1) < day):
+            target = self._source.next(state)
+            members |= set(target.weights if target and target.dated <= day else ())
         spin_offs = (each for each in self.engine.committee.decisions if isinstance(each, SpinOff))
         return members | {each.company for each in spin_offs if since < each.effective <= day}

@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arithmetic import ZERO, plain
+from ...arithmetic import CONTEXT, ZERO, plain
 from ...errors import Stopped
 from ...facts.kinds import WEIGHTS, day_number, numbered_day
-from ...facts.table import FactTable
+from ...facts.table import FactTable, scale_of
 from ...market import Market
 from .diary import Diary, Page
 
@@ -55,15 +56,16 @@ class WeightsFile:
         self._market = market
         self._index = index
         self._pages = market.pages(WEIGHTS, index)
+        self._table = lru_cache(1)(self._read_table)
         self.dates = Diary(WEIGHTS, self._dates)
 
-    def _table(self, page: int) -> FactTable:
+    def _read_table(self, page: int) -> FactTable:
         table = self._market.page(WEIGHTS, page)
         return table.take(table.rows_of(self._index))
 
     def _dates(self, page: int) -> Page[date]:
-        numbers = np.unique(self._table(page)["when"]).tolist() if page in self._pages else []
-        days = [numbered_day(number) for number in numbers]
+        numbers = set(self._table(page)["when"].tolist()) if page in self._pages else ()
+        days = [numbered_day(number) for number in sorted(numbers)]
         return days, days
 
     def in_force(self, day: date) -> date | None:
@@ -78,4 +80,5 @@ class WeightsFile:
     def weights(self, dated: date) -> dict[str, Decimal]:
         table = self._table(WEIGHTS.page_of(dated))
         table = table.take(slice(*np.searchsorted(table["when"], [day_number(dated), day_number(dated) + 1])))
-        return {name: weight or ZERO for name, weight in zip(table["item"], table.decimals("weight"), strict=True)}
+        weights = map(CONTEXT.scaleb, table["weight"].tolist(), (-table[scale_of("weight")]).tolist())
+        return dict(zip(table["item"].tolist(), weights, strict=True))

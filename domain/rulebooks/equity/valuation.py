@@ -4,9 +4,9 @@ Decimal arithmetic defines the result. Float64 is used only where an error bound
 """
 
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from itertools import compress, count
-from operator import is_not, mul
+from operator import is_, is_not, mul
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from .prices import Prices
 
 _ROUNDING_ERROR = 2.0**-52
 """Twice the most by which one float64 operation errs, relatively. The spare half covers the higher-order terms."""
-_ROUNDINGS_BESIDE_THE_SUM = 16
+_ROUNDINGS_BESIDE_THE_SUM = 64
+_shortened = Context(15, ROUND_HALF_EVEN, -999_999, 999_999, 1, 0, [], []).plus
+"""Fifteen digits become a float in half the time that 38 do, and lose as much as 46 roundings would."""
 _LARGEST_WITH_A_FRACTION = 2.0**52
 
 
@@ -48,7 +50,7 @@ class Valuer:
         """None when the sum is too near a rounding boundary.
 
         No term is negative, so a sum of n terms, in any order and with or without fused operations, errs by at most n
-        roundings of its own size. Converting the inputs and scaling the result add fewer than 16. The guard covers
+        roundings of its own size. Converting the inputs and scaling the result add fewer than 64. The guard covers
         the first rounding to 20 decimals, and underflow.
         """
         if shares is not self._shares:
@@ -63,9 +65,9 @@ class Valuer:
         return to_decimal(whole + (above_half > 0), self._decimals)
 
     def _copy(self, shares: Sequence[Decimal]) -> None:
-        if len(shares) == len(self._shares):
-            changed = list(compress(count(), map(is_not, shares, self._shares)))
-            self._floats[changed] = [float(shares[place]) for place in changed]
+        if len(shares) == len(self._shares) and any(map(is_, shares, self._shares)):
+            for place in compress(count(), map(is_not, shares, self._shares)):
+                self._floats[place] = float(shares[place])
         else:
-            self._floats = np.fromiter(map(float, shares), np.float64, len(shares))
+            self._floats = np.fromiter(map(float, map(_shortened, shares)), np.float64, len(shares))
         self._shares = shares

@@ -88,3 +88,11 @@ def test_a_decision_that_cannot_be_carried_out_is_refused(decision, terms, messa
     story = two_stocks("100", "50").stock("C", "1").basket()
     with pytest.raises(Refusal, match=message):
         story.rulebook().check_decision(story.state(0), decision(index="X", effective=day(1), **terms))
+
+
+def test_an_acquirer_must_be_a_member_already_and_not_frozen():
+    story = two_stocks("100 100", "50 50").stock("C", "1").weights(2, C=1).action(1, "B", "merger").basket()
+    for acquirer, message in [("C", "C is not a member"), ("B", "B is frozen since its merger on 2020-01-07")]:
+        decision = ExchangeMember(index="X", effective=day(2), instrument="A", acquirer=acquirer, ratio=Decimal(1))
+        with pytest.raises(Refusal, match=message):
+            story.rulebook().check_decision(story.state(1), decision)

@@ -82,13 +82,15 @@ def test_the_preset_has_the_guidelines_43_countries_and_11_sectors():
 
 def test_each_exclusion_from_the_pool_has_its_reason():
     story, closes = Story().fx("EUR/USD", "1.25", first=-300), "100 101 " * 15
-    story.stock("IN", closes, first=-20, volume=1000).stock("ABROAD", closes, country="CN", first=-20, volume=1000)
+    story.stock("IN", closes, "EUR", first=-20, volume=1000).stock(
+        "ABROAD", closes, country="CN", first=-20, volume=1000
+    )
     story.stock("THIN", closes, first=-20, volume=9).stock("BLANK", closes, first=-20).stock("GONE", "1", first=-200)
     story.stock("NEW", closes, first=-7, volume=1000).stock("FLAT", "100 " * 30, first=-20, volume=1000)
     for name in ("BID", "NOCAP"):
         story.stock(name, closes, first=-20, volume=1000)
     for name in ("IN", "NEW", "FLAT"):
-        story.cap(name, 1, offset=-300)
+        story.cap(name, 1, offset=-500)
     story.action(-400, "BID", "takeover").action(1, "IN", "merger").cap("NOCAP", 1, offset=-3)
     story.add("prices", f"date,instrument,close\n{day(-5)},UNLISTED,1\n{day(-3)},LATER,1")
     keys = {"rank_by": "volatility", "count": 1, "weighting": "capitalisation", "min_daily_value_traded": 1000}

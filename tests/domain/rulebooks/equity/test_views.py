@@ -27,6 +27,13 @@ def test_the_opening_composition_has_the_days_shares_at_adjusted_previous_closes
     assert figures(story.composition(1, "opening")) == {"A": (10, 50, Decimal("0.5")), "B": (10, 50, Decimal("0.5"))}
 
 
+def test_tomorrows_opening_composition_expects_its_actions_before_any_close():
+    story = two_stocks("100", "50").action(1, "A", "split", ratio=2).basket()
+    state = story.state(0)
+    lines = story.rulebook().composition(state, state, day(1), 0, "opening")
+    assert [(line.shares, line.price) for line in lines] == [(10, 50), (10, 50)]
+
+
 def test_the_closing_composition_says_why_shares_changed(story):
     lines = story.composition(1)
     assert figures(lines) == {"A": (10, 55, Decimal("0.454545")), "B": (10, 66, Decimal("0.545455"))}
@@ -105,6 +112,11 @@ def test_ticks_of_a_frozen_member_count_only_on_the_day_of_its_event():
     story = two_stocks("100 110", "50 50").action(1, "A", "takeover").basket()
     assert live(story, 1, [("A", 108)]) == ["1040.00"]
     assert live(story, 2, [("A", 200), ("B", 51)]) == ["", "1060.00"]
+
+
+def test_a_split_on_the_day_of_a_takeover_applies_live():
+    story = one_stock("100").action(1, "A", "takeover").action(1, "A", "split", ratio=2).basket()
+    assert live(story, 1, [("A", 51)]) == ["1020.00"]
 
 
 def test_there_is_no_live_level_between_a_parents_first_tick_and_that_of_its_spin_off():
