@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .commands import calculate, correct, decide, read, record
+from .commands import calculate, correct, decide, read, record, users
 from .options import Session
 from .output import warn
 
@@ -22,6 +22,7 @@ for commands in (record, calculate, read):
     app.add_typer(commands.app)
 app.add_typer(correct.app, name="correct", rich_help_panel="Change")
 app.add_typer(decide.app, name="decide", rich_help_panel="Change")
+app.add_typer(users.app, name="user", rich_help_panel="Serve")
 
 
 def _print_version(asked: bool) -> None:

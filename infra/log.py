@@ -32,6 +32,11 @@ _LAST_VERSION = select(func.max(_events.c.originator_version)).where(_in_stream)
 _LAST_EVENT = (
     select(_events.c.topic, _events.c.state).where(_in_stream).order_by(_events.c.originator_version.desc()).limit(1)
 )
+_AFTER_VERSION = (
+    select(_events.c.topic, _events.c.state)
+    .where(_in_stream, _events.c.originator_version > bindparam("after"))
+    .order_by(_events.c.originator_version)
+)
 _AFTER_NUMBER = (
     select(_events)
     .where(_events.c.id > bindparam("after", type_=BigInteger))
@@ -127,6 +132,12 @@ class EventLog:
         if missing := [number for number in numbers if number not in found]:
             raise Damaged(f"Event {missing[0]} is not in the log of {self._database.name}. Run `verify`.")
         return [found[number] for number in numbers]
+
+    def stream(self, name: str, after: int = 0) -> list[Event]:
+        """The events of one stream but its first `after`, oldest first."""
+        with self._database.reading() as connection:
+            rows = connection.execute(_AFTER_VERSION, {**self._in(name), "after": after}).all()
+        return [codec.decode(*row) for row in rows]
 
     def scan(self, connection: Connection | None = None) -> Iterator[tuple[int, Stored]]:
         """Every event with its number, oldest first, a few in memory at a time, within `connection` if given."""
