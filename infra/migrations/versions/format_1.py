@@ -1,4 +1,4 @@
-"""Format 1: the event log, which the database itself keeps from being changed."""
+"""Format 1: the event log, which the database itself keeps from being changed, and the table of jobs."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -44,3 +44,19 @@ def upgrade() -> None:
         op.execute(guard)
     op.create_table("ledger_format", sa.Column("version", sa.Integer(), nullable=False))
     op.execute("INSERT INTO ledger_format (version) VALUES (1)")
+    # On SQLite the jobs have a file of their own, so that the ledger's write lock never holds up their progress.
+    if op.get_bind().dialect.name != "sqlite":
+        _create_jobs()
+
+
+def _create_jobs() -> None:
+    op.create_table(
+        "jobs",
+        sa.Column("id", sa.Text(), primary_key=True),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("kind", "actor", "key", "digest", "state", "work")),
+        *(sa.Column(name, sa.BigInteger(), nullable=False) for name in ("done", "total")),
+        *(sa.Column(name, sa.Double(), nullable=False) for name in ("submitted", "heartbeat")),
+        sa.Column("position", sa.BigInteger()),
+        sa.Column("failure", sa.LargeBinary()),
+        sa.Column("result", sa.LargeBinary()),
+    )
