@@ -1,5 +1,6 @@
 """The one place where the log and the projections are wired together, and through which every command commits."""
 
+import getpass
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
 """Hears what is being done, how many parts are finished and how many there are."""
 
+DEFAULT_DB = "indexledger.db"
 MAX_NAME_CHARACTERS = 200
 MAX_REASON_CHARACTERS = 4000
 _CATALOGUES_KEPT = 16
@@ -37,6 +39,13 @@ def silent(work: str, done: int, total: int) -> None:
 
 def utc_today() -> date:
     return datetime.now(UTC).date()
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        raise Refusal("This account has no login name. Name the actor with --actor or INDEXLEDGER_ACTOR.") from None
 
 
 def checked_text(text: str, what: str, limit: int = MAX_REASON_CHARACTERS) -> str:
@@ -88,6 +97,8 @@ class Store:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.database = Database(location)
         self.log = EventLog(self.database)
+        self.listeners: set[Callable[[], None]] = set()
+        """Called after each commit made through this store, on the thread that made it. They must not raise."""
         self._opened = False
         self._catalogues: dict[int, Catalogue] = {0: Catalogue()}
         self._catalogues_lock = Lock()
@@ -202,6 +213,8 @@ class Store:
             assert isinstance(closing.event, Committed)
             project(connection, closing.event, events)
             checkpoints.save(connection, closing.position, draft.checkpoints)
+        for listener in self.listeners.copy():
+            listener()
         return draft.result, closing.position
 
     def _draft(
