@@ -1,0 +1,71 @@
+"""The files that clients receive, as CSV or Excel, as of any position.
+
+`client_file(snapshot, report, index, format="csv", day=None, first=None, last=None)` gives a `ClientFile` with `name`
+(safe in an HTTP header), `media_type` and `content`. `REPORTS` maps each report's name to its title.
+"""
+
+import io
+import re
+from datetime import date
+from typing import Literal
+
+from msgspec import Struct
+
+from ..domain.errors import NotFound, Refusal, suggestion
+from .client_reports import REPORTS, build_report
+from .levels import one_index
+from .snapshot import Snapshot
+from .tabular import write_csv
+
+__all__ = ["MEDIA_TYPES", "REPORTS", "ClientFile", "FileFormat", "client_file"]
+
+FileFormat = Literal["csv", "xlsx"]
+
+MEDIA_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+class ClientFile(Struct, frozen=True):
+    name: str
+    media_type: str
+    content: bytes
+
+
+def client_file(
+    snapshot: Snapshot,
+    report: str,
+    index: str,
+    format: str = "csv",
+    *,
+    day: date | None = None,
+    first: date | None = None,
+    last: date | None = None,
+) -> ClientFile:
+    """The same position and arguments give the same bytes. Without dates, a report is the whole or the newest."""
+    if report not in REPORTS:
+        raise NotFound(f"{report!r} is not a report.{suggestion(report, REPORTS)} They are {', '.join(REPORTS)}.")
+    if format not in MEDIA_TYPES:
+        raise Refusal(f"{format!r} is not a type of client file. Use {' or '.join(MEDIA_TYPES)}.")
+    index = one_index(snapshot, index)
+    built = build_report(snapshot, report, index, day, first, last)
+    dated = [str(each) for each in built.dates.values()]
+    stem = re.sub(r"[^A-Za-z0-9._-]", "-", "_".join([index, report, *dated, f"p{snapshot.position}"]))
+    if format == "csv":
+        text = io.StringIO()
+        write_csv(text, built.columns, built.rows)
+        return ClientFile(f"{stem}.csv", MEDIA_TYPES[format], text.getvalue().encode())
+    from .workbooks import workbook
+
+    recorded_at = snapshot.commits([snapshot.position])[snapshot.position].time
+    about = {
+        "report": REPORTS[report],
+        "index": index,
+        "name": snapshot.catalogue.index(index).version_on(built.day).rules.name,
+        **built.dates,
+        "position": snapshot.position,
+        "recorded at": recorded_at,
+    }
+    content = workbook(REPORTS[report], built.columns, built.rows, about, recorded_at)
+    return ClientFile(f"{stem}.xlsx", MEDIA_TYPES[format], content)

@@ -1,0 +1,1 @@
+"""Live levels, worked from the recorded ticks and each rulebook's session."""
