@@ -1,0 +1,106 @@
+"""Sets a ledger's projections beside those that its log gives. Both are held in a scratch file, not in memory."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from sqlalchemy import URL, Connection, Table, create_engine, func, inspect, select, text
+
+from . import tables
+from .checkpoints import Checkpoint
+
+_COPIED_AT_ONCE = 5_000
+
+
+class Mismatch(NamedTuple):
+    """`row` is the first that differs, by position. With none, it is the table's shape that is wrong."""
+
+    table: str
+    problem: str
+    row: dict[str, Any]
+
+
+@contextmanager
+def scratch() -> Iterator[Connection]:
+    """Empty projections, to be filled by `project`."""
+    with TemporaryDirectory(prefix="indexledger-") as folder:
+        engine = create_engine(URL.create("sqlite", database=str(Path(folder, "projections.db"))))
+        try:
+            with engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = OFF")
+                connection.exec_driver_sql("PRAGMA synchronous = OFF")
+                tables.metadata.create_all(connection)
+                yield connection
+        finally:
+            engine.dispose()
+
+
+def _columns(table: Table) -> str:
+    return ", ".join(f'"{name}"' for name in table.c.keys())  # noqa: SIM118
+
+
+def misshapen(ledger: Connection) -> Mismatch | None:
+    inspector = inspect(ledger)
+    for table in (*tables.PROJECTIONS, tables.checkpoints):
+        found = inspector.get_columns(table.name) if inspector.has_table(table.name) else []
+        if [column["name"] for column in found] != table.c.keys():
+            return Mismatch(table.name, "has the wrong columns" if found else "is missing", {})
+    return None
+
+
+def copy_projections(ledger: Connection, copy: Connection) -> None:
+    """Cells are copied as they are, since a damaged one need not be of its column's type."""
+    for table in tables.PROJECTIONS:
+        copy.exec_driver_sql(f"CREATE TABLE found_{table.name} ({_columns(table)})")
+        insert = f"INSERT INTO found_{table.name} VALUES ({', '.join('?' * len(table.c))})"
+        query = text(f"SELECT {_columns(table)} FROM {table.name}").execution_options(stream_results=True)
+        for rows in ledger.execute(query).partitions(_COPIED_AT_ONCE):
+            cells = [tuple(cell.isoformat() if isinstance(cell, date) else cell for cell in row) for row in rows]
+            copy.exec_driver_sql(insert, cells)
+
+
+def copied_position(copy: Connection) -> int:
+    return copy.scalar(text("SELECT max(position) FROM found_commits WHERE typeof(position) = 'integer'")) or 0
+
+
+def first_mismatch(copy: Connection) -> Mismatch | None:
+    for table in tables.PROJECTIONS:
+        expected, found = (_first_surplus(copy, table, *sides) for sides in (("", "found_"), ("found_", "")))
+        if expected and found and all(expected[key.name] == found[key.name] for key in table.primary_key):
+            name = next(name for name in expected if expected[name] != found[name])
+            return Mismatch(table.name, f"has {name} {found[name]!r} where the log gives {expected[name]!r}", expected)
+        if row := expected or found:
+            key = ", ".join(f"{column.name} {row[column.name]}" for column in table.primary_key)
+            problem = "lacks a row that the log gives" if expected else "has a row that the log does not give"
+            return Mismatch(table.name, f"{problem} ({key})", row)
+    return None
+
+
+def _first_surplus(copy: Connection, table: Table, one: str, other: str) -> dict[str, Any] | None:
+    rows = [f"SELECT {_columns(table)} FROM {side}{table.name}" for side in (one, other)]
+    order = ", ".join(f'"{name}"' for name in ("position", *table.primary_key.columns.keys()) if name in table.c)
+    row = copy.exec_driver_sql(f"{rows[0]} EXCEPT {rows[1]} ORDER BY {order} LIMIT 1").mappings().first()
+    return dict(row) if row else None
+
+
+def newest_checkpoint_position(ledger: Connection) -> Any:
+    return ledger.scalar(select(func.max(tables.checkpoints.c.position))) or 0
+
+
+def checkpoint_keys(ledger: Connection, at: int) -> Iterator[tuple[str, Any, Any]]:
+    """The definition, day and position of each checkpoint saved up to a position, as stored."""
+    query = text("SELECT definition, CAST(day AS TEXT), position FROM checkpoints WHERE position <= :at")
+    yield from ledger.execute(query, {"at": at}).tuples()
+
+
+def saved_state(ledger: Connection, definition: str, day: date, position: int) -> tuple[bytes, bool] | None:
+    """A checkpoint's state and whether its digest is right, or None if it has been pruned meanwhile."""
+    own = tables.checkpoints.c
+    query = select(own.state, own.digest).where(own.definition == definition, own.day == day, own.position == position)
+    if (row := ledger.execute(query).first()) is None:
+        return None
+    state, digest = row
+    return state, isinstance(state, bytes) and Checkpoint(definition, day, False, state).digest(position) == digest

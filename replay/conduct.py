@@ -1,0 +1,51 @@
+"""Checks that the record changed only the way the ledger allows: by a proposal that a second person approved."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from ..domain.events.base import Event, Recorded
+from ..domain.events.facts import FactsRecorded
+from ..domain.events.indices import HistoryStood, IndexAdvanced, LevelsPublished
+from ..domain.events.journal import Committed
+from ..domain.events.proposals import Approved, DecisionMade, Proposed, Rejected
+from .findings import Finding
+
+
+class Conduct:
+    """`finding` is the first breach."""
+
+    def __init__(self) -> None:
+        self.finding: Finding | None = None
+        self._proposers: dict[str, str] = {}
+        self._through: dict[str, date] = {}
+
+    def watch(self, commit: Committed, events: Iterable[Recorded]) -> Iterator[Recorded]:
+        """Passes a commit's events on."""
+        approved: set[str] = set()
+        for recorded in events:
+            if (problem := self._breach(recorded.event, commit.actor, approved)) and not self.finding:
+                index = recorded.event.index if isinstance(recorded.event, LevelsPublished) else ""
+                self.finding = Finding("replay", problem, commit.position, recorded.number, index)
+            yield recorded
+
+    def _breach(self, event: Event, actor: str, approved: set[str]) -> str:
+        match event:
+            case Proposed():
+                self._proposers[event.proposal] = actor.casefold()
+            case Approved() | Rejected():
+                if self._proposers.pop(event.proposal, actor.casefold()) == actor.casefold():
+                    return f"{event.proposal} was {event.topic} without being someone else's open proposal"
+                if isinstance(event, Approved):
+                    approved.add(event.proposal)
+            case IndexAdvanced():
+                self._through[event.definition] = event.through
+            case LevelsPublished(proposal=""):
+                settled = self._through.get(event.definition, date.min)
+                if event.withdrawn or any(level.day <= settled for level in event.levels):
+                    return "published history was changed without an approved proposal"
+            case FactsRecorded(proposal="") | HistoryStood(proposal="") if not getattr(event, "void", False):
+                pass
+            case FactsRecorded() | LevelsPublished() | HistoryStood() | DecisionMade():
+                if event.proposal not in approved:
+                    return f"the event {event.topic} comes with no approval of its proposal"
+        return ""

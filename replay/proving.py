@@ -1,0 +1,217 @@
+"""Proves each publication and restatement from what was known at its position, in one pass over the log.
+
+Each definition's calculation is carried from commit to commit, and goes back only as far as a revision reaches.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from ..domain.arithmetic import plain
+from ..domain.calendars import DAY
+from ..domain.errors import Unavailable
+from ..domain.events.base import Event
+from ..domain.events.indices import HistoryStood, IndexAdvanced, InputsRevised, LevelsPublished
+from ..domain.facts.kinds import EARLIEST, LATEST, PRICES
+from ..domain.index import Index
+from .blocks import BlockReader
+from .cache import Recent
+from .calculation import Calculation, Point
+from .findings import Finding, described
+from .history import History, Load
+from .market import MarketAt
+
+CACHED_LEVELS = 50_000
+_POINTS_AN_OCTAVE = 2
+
+Inspect = Callable[[str, Point], None]
+"""Hears of a definition's point on a day that was asked for."""
+
+
+class PagedHistory(History):
+    """Finds levels by page, so that a look-up costs the same however many publications there have been."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._pages: dict[str, dict[int, list[Load]]] = defaultdict(dict)
+        self._values = Recent(CACHED_LEVELS, lambda values: len(values) + 4)
+
+    def add_levels(self, event: LevelsPublished, load: Load) -> None:
+        values = self._values.get(load, lambda: _values_of(event))
+        for page in {PRICES.page_of(day) for day in values}:
+            self._pages[event.index].setdefault(page, []).append(load)
+
+    def levels(self, index: str, first: date, last: date) -> dict[date, Decimal]:
+        found: dict[date, Decimal | None] = {}
+        low, high = PRICES.page_of(first), PRICES.page_of(last)
+        for page, loads in self._pages[index].items():
+            if low <= page <= high:
+                begins, ends = map(PRICES.day_at, PRICES.page_span(page))
+                begins, ends = max(begins, first), min(ends, last)
+                for load in loads:
+                    values = self._values.get(load, lambda load=load: _values_of(load()))
+                    found.update(item for item in values.items() if begins <= item[0] <= ends)
+        return {day: value for day, value in sorted(found.items()) if value is not None}
+
+
+def _values_of(event: LevelsPublished) -> dict[date, Decimal | None]:
+    return {level.day: level.value for level in event.levels} | dict.fromkeys(event.withdrawn)
+
+
+class Trail:
+    """A definition's newest point, and earlier month-ends that thin out with age.
+
+    Their number grows with the logarithm of the history, and going back costs a few times the distance at most.
+    """
+
+    def __init__(self) -> None:
+        self._points: list[Point] = []
+
+    def back_to(self, day: date) -> Point | None:
+        """Forgets the points after a day, and gives the last one left."""
+        while self._points and self._points[-1].day > day:
+            self._points.pop()
+        return self._points[-1] if self._points else None
+
+    def add(self, point: Point) -> None:
+        now = _month(point.day)
+        self._points = [
+            earlier
+            for earlier in self._points
+            for month in [_month(earlier.day)]
+            if earlier.day == _month_end(earlier.day) and now - month <= 2 * _POINTS_AN_OCTAVE * (month & -month)
+        ] + [point]
+
+
+def _month(day: date) -> int:
+    return day.year * 12 + day.month
+
+
+def _month_end(day: date) -> date:
+    return date(day.year + day.month // 12, day.month % 12 + 1, 1) - DAY
+
+
+@dataclass
+class Tally:
+    """Levels that were proved as they were first published, and as they were restated, added or withdrawn."""
+
+    published: int = 0
+    restated: int = 0
+
+
+class Prover:
+    """`definitions` and `outputs` narrow what is proved. Indices beneath are read as published, and proved apart."""
+
+    def __init__(self, definitions: Collection[str] | None = None, outputs: Collection[str] | None = None) -> None:
+        self.history = PagedHistory()
+        self.tally = Tally()
+        self._definitions, self._outputs = definitions, outputs
+        self._reader = BlockReader()
+        self._trails: dict[str, Trail] = defaultdict(Trail)
+        self._wholly_replayed_at: dict[str, int] = {}
+
+    def commit(
+        self,
+        position: int,
+        events: Iterable[tuple[Event, Load]],
+        days: Mapping[str, Collection[date]] | None = None,
+        inspect: Inspect = lambda *_: None,
+    ) -> Finding | None:
+        """Takes the next commit. `inspect` is shown each definition's point on its `days`, as of this commit."""
+        days = days or {}
+        since = {name: min(wanted) + DAY for name, wanted in days.items()}
+        try:
+            self.history.add_commit(position, self._noting(events, since))
+        except Unavailable:
+            raise
+        except Exception as error:
+            return Finding("replay", f"the events cannot be applied ({described(error)})", position)
+        return self._prove(since, days, inspect)
+
+    def finish(self) -> Finding | None:
+        """Replays everything from its start, which catches an input that changed without a revision."""
+        names = filter(self._is_wanted, self.history.catalogue.definitions)
+        return self._prove({n: EARLIEST for n in names if self._wholly_replayed_at.get(n) != self.history.position}, {})
+
+    def _is_wanted(self, definition: str) -> bool:
+        return self._definitions is None or definition in self._definitions
+
+    def _noting(self, events: Iterable[tuple[Event, Load]], since: dict[str, date]) -> Iterator[tuple[Event, Load]]:
+        """Notes, for each definition, the first day on which the commit has a bearing."""
+        for event, load in events:
+            match event:
+                case LevelsPublished():
+                    self.history.add_levels(event, load)
+                    # The index decides whose calculation it is, whatever the event says of its definition.
+                    name, first = self.history.catalogue.index(event.index).id, min(_values_of(event))
+                    if self._is_wanted(name):
+                        self.tally.restated += len(event.levels) + len(event.withdrawn) if event.proposal else 0
+                        self.tally.published += 0 if event.proposal else len(event.levels)
+                case InputsRevised():
+                    name, first = event.definition, event.since
+                case HistoryStood():
+                    name, first = event.definition, min(kept.day for kept in event.kept)
+                case IndexAdvanced():
+                    name, first = event.definition, event.through + DAY
+                case _:
+                    name, first = "", LATEST
+            if name and self._is_wanted(name):
+                since[name] = min(since.get(name, LATEST), max(first, EARLIEST))
+            if not isinstance(event, LevelsPublished):
+                yield event, load
+
+    def _prove(
+        self, since: Mapping[str, date], days: Mapping[str, Collection[date]], inspect: Inspect = lambda *_: None
+    ) -> Finding | None:
+        market = MarketAt(self.history, self._reader)
+        for name, first in since.items():
+            try:
+                finding = self._walk(self.history.catalogue.index(name), market, first, days.get(name, ()), inspect)
+            except Unavailable:
+                raise
+            except Exception as error:
+                problem = f"the index cannot be recalculated ({described(error)})"
+                finding = Finding("replay", problem, self.history.position, index=name)
+            if finding:
+                return finding
+        return None
+
+    def _walk(
+        self, index: Index, market: MarketAt, since: date, days: Collection[date], inspect: Inspect
+    ) -> Finding | None:
+        """Goes a month at a time, so that memory holds one month of levels."""
+        trail, calculation, position = self._trails[index.id], Calculation(index, market), self.history.position
+        end = min(self.history.through(index.id) or EARLIEST, index.last_day)
+        point = trail.back_to(min(since - DAY, end))
+        if point is None:
+            self._wholly_replayed_at[index.id] = position
+        elif point.day in days:
+            inspect(index.id, point)
+        first, day = (point.day + DAY,) * 2 if point else (EARLIEST, index.start)
+        while day <= end:
+            last = min(end, _month_end(day), *(wanted for wanted in days if wanted >= day))
+            run = calculation.run(point, last)
+            if run.stop or (point := run.point) is None:
+                return Finding("replay", f"the recalculation stops: {run.stop}", position, index=index.id)
+            for output, levels in zip(index.outputs, run.levels, strict=True):
+                if finding := self._compare(output, first, last, {level.day: level.value for level in levels}):
+                    return finding
+            trail.add(point)
+            if last in days:
+                inspect(index.id, point)
+            first = day = last + DAY
+        return next(filter(None, (self._compare(output, first, date.max, {}) for output in index.outputs)), None)
+
+    def _compare(self, output: str, first: date, last: date, found: Mapping[date, Decimal]) -> Finding | None:
+        """As text, since the number of decimals is part of what was published."""
+        if self._outputs is not None and output not in self._outputs:
+            return None
+        published = self.history.levels(output, first, last)
+        for day in sorted(published.keys() | found.keys()):
+            said, given = (plain(side[day]) if day in side else "no level" for side in (published, found))
+            if said != given:
+                problem = f"{said} was published and replay gives {given}"
+                return Finding("replay", problem, self.history.position, index=output, day=day)
+        return None
