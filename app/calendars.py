@@ -6,8 +6,11 @@ from datetime import date
 from ..domain.calendars import is_exchange
 from ..domain.catalogue import Catalogue
 from ..domain.events.indices import CalendarRecorded
+from ..domain.facts.kinds import PRICES, QUOTES, RATES
 from ..domain.index import Index
 from ..infra.holidays import holidays_of
+from .snapshot import Snapshot
+from .store import utc_today
 
 YEARS_BEFORE_START = 3
 YEARS_AHEAD = 1
@@ -26,3 +29,13 @@ def missing_holidays(catalogue: Catalogue, indices: Iterable[Index], until: date
             catalogue, [name], range(min(years[1:]) - YEARS_BEFORE_START, max(years) + YEARS_AHEAD + 1)
         )
     ]
+
+
+def horizon(snapshot: Snapshot, through: date) -> date:
+    """No level can be dated later, so a far `through` records no calendar years that nothing needs."""
+    ends = [
+        kind.day_at(kind.page_span(max(pages.stop for pages in snapshot.extents(kind).values()) - 1)[0])
+        for kind in (PRICES, QUOTES, RATES)
+        if snapshot.extents(kind)
+    ]
+    return min(through, max([utc_today(), *ends]))

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, get_args
 
 from msgspec.structs import asdict, astuple
 
 from ..domain.arithmetic import exact, rounded
 from ..domain.calendars import DAY
-from ..domain.errors import NotFound
+from ..domain.errors import NotFound, Refusal
 from ..domain.rulebooks.base import Holding, View
 from ..domain.selections import Selection
 from ..replay.calculation import Calculation
@@ -24,6 +24,8 @@ def composition(snapshot: Snapshot, name: str, day: date, view: View = "closing"
     The opening view reaches one business day past the last published one. The pro-forma view is that of the last
     close, and before the start it is that of the first selection.
     """
+    if view not in get_args(View):
+        raise Refusal(f"The view must be {' or '.join(get_args(View))}, not {view!r}.")
     output = one_index(snapshot, name)
     index = snapshot.catalogue.index(output)
     through = snapshot.through(index.id)

@@ -30,7 +30,7 @@ from ..domain.errors import Conflict, NotFound, Refusal
 from ..domain.events.base import Event
 from ..domain.events.indices import SelectionRecorded
 from ..domain.events.proposals import DecisionMade
-from ..domain.facts.kinds import INSTRUMENTS, PRICES, RATES, WEIGHTS
+from ..domain.facts.kinds import INSTRUMENTS, PRICES, QUOTES, RATES, WEIGHTS
 from ..domain.index import Index, within
 from ..domain.rules import require
 from ..replay.calculation import Calculation
@@ -64,7 +64,7 @@ def stage_decision(
     if not isinstance(decision, IndexDecision):
         return events, {}
     index = staged.catalogue.index(decision.index)
-    _check_versions(index)
+    check_versions(index)
     check_links(staged.catalogue)
     events += missing_holidays(staged.catalogue, [index], max(utc_today(), snapshot.through(index.id) or date.min))
     staged.add(events[1:])
@@ -91,7 +91,7 @@ def _selection_before_start(index: Index, staged: Overlay, day: date, solved: So
     return [SelectionRecorded(definition=index.id, selection=made) for made in selector.made.values()]
 
 
-def _check_versions(index: Index) -> None:
+def check_versions(index: Index) -> None:
     """Every later version must still be valid, since an amendment can be dated before one that is on record."""
     first = parse_rules(index.keys, index.id)
     for _, effective, keys in index.amended_keys():
@@ -130,6 +130,11 @@ def _check_terms(snapshot: Snapshot, calculation: Calculation, decision: IndexDe
             require(decision.role == "rate" or not decision.spread, "only a rate takes a spread")
             kind = RATES if decision.role == "rate" else PRICES
             known = decision.successor in snapshot.extents(kind) or decision.successor in snapshot.catalogue.owners
+            if kind is PRICES and QUOTES in index.reads:
+                kind, known = (
+                    QUOTES,
+                    any(name.startswith(f"{decision.successor}-") for name in snapshot.extents(QUOTES)),
+                )
             require(known, f"no {kind.name} are recorded for {decision.successor}")
         case DeclareDisruption() | EndDisruption():
             disrupted = within(index.disruptions, day)

@@ -1,6 +1,7 @@
 """Reads recorded facts."""
 
 from datetime import date
+from typing import Any
 
 from ..domain.errors import NotFound, suggestion
 from ..domain.facts.fact import Fact
@@ -23,17 +24,17 @@ def facts_of(
     return snapshot.market.between(kind_named(kind), name, *period(first, last))
 
 
-def as_row(kind: Kind, fact: Fact) -> dict[str, str]:
+def as_row(kind: Kind, fact: Fact) -> dict[str, Any]:
     """The cells of a fact in a file of its kind. Blank ones are left out."""
-    when = fact.time.isoformat() if fact.time else fact.day.isoformat() if fact.day > EARLIEST else ""
+    when = fact.time or (fact.day if fact.day > EARLIEST else None)
     series = fact.series.split("/") if kind is FX else [fact.series]
-    cells = {kind.when: when, **dict(zip(kind.series, series, strict=True)), kind.item or "": fact.item, **fact.strings}
-    return {column: cell for column, cell in cells.items() if cell}
+    cells = {kind.when: when, **dict(zip(kind.series, series, strict=True)), kind.item or "": fact.item, **fact.values}
+    return {column: cell for column, cell in cells.items() if cell not in (None, "")}
 
 
 def facts_table(
     snapshot: Snapshot, kind: str, name: str, first: date | None = None, last: date | None = None
-) -> tuple[list[str], list[list[str | None]]]:
+) -> tuple[list[str], list[list[Any]]]:
     """The columns and rows of a series as a file of its kind. An optional column that is all blank is left out."""
     described = kind_named(kind)
     rows = [as_row(described, fact) for fact in facts_of(snapshot, kind, name, first, last)]

@@ -12,7 +12,7 @@ from msgspec import Struct
 from ..domain.catalogue import Catalogue
 from ..domain.errors import Refusal
 from ..domain.events.base import Event
-from ..domain.facts.kinds import EARLIEST, LATEST, PRICES, QUOTES, RATES
+from ..domain.facts.kinds import EARLIEST, LATEST
 from ..domain.index import Index
 from ..domain.selections import Selection
 from ..infra.executors import SERIAL, Executor
@@ -21,7 +21,7 @@ from ..replay.market import MarketAt
 from ..replay.publication import Advance, Publisher, Standing, Terms
 from ..replay.selecting import Selector, Solved
 from ..replay.source import Overlay
-from .calendars import missing_holidays
+from .calendars import horizon, missing_holidays
 from .snapshot import Snapshot
 from .staging import still_valid
 from .states import checkpoints_of, point_at
@@ -107,7 +107,7 @@ def publish(
 
     def work(snapshot: Snapshot) -> Draft[list[Published]]:
         indices = snapshot.catalogue.ordered(names)
-        calendars = missing_holidays(snapshot.catalogue, indices, min(through, _horizon(snapshot, terms.today)))
+        calendars = missing_holidays(snapshot.catalogue, indices, horizon(snapshot, through))
         solved = {key: made for at, each in earlier.items() for key, made in still_valid(snapshot, each, at).items()}
         task = _Task(snapshot.position, terms, calendars, solved)
         outcomes = _run(task, snapshot, indices, executor, progress)
@@ -121,16 +121,6 @@ def publish(
         )
 
     return store.commit(request, "publish", reason or f"Publication through {through}", work)
-
-
-def _horizon(snapshot: Snapshot, today: date) -> date:
-    """No level can be dated later, so a far `through` records no calendar years that nothing needs."""
-    ends = [
-        kind.day_at(kind.page_span(max(pages.stop for pages in snapshot.extents(kind).values()) - 1)[0])
-        for kind in (PRICES, QUOTES, RATES)
-        if snapshot.extents(kind)
-    ]
-    return max([today, *ends])
 
 
 def _run(

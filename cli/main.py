@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .commands import calculate, correct, decide, read, record, users
+from .commands import calculate, compare, correct, decide, demo, read, record, users
 from .options import Session
 from .output import warn
 
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-for commands in (record, calculate, read):
+for commands in (demo, record, calculate, read, compare):
     app.add_typer(commands.app)
 app.add_typer(correct.app, name="correct", rich_help_panel="Change")
 app.add_typer(decide.app, name="decide", rich_help_panel="Change")
@@ -37,8 +37,13 @@ def _print_version(asked: bool) -> None:
 def main(
     context: typer.Context,
     db: Annotated[
-        str, typer.Option(envvar="INDEXLEDGER_DB", metavar="PATH|URL", help="A SQLite file, or a postgresql:// URL.")
-    ] = "indexledger.db",
+        str | None,
+        typer.Option(
+            envvar="INDEXLEDGER_DB",
+            metavar="PATH|URL",
+            help="A SQLite file, or a postgresql:// URL. The default is indexledger.db.",
+        ),
+    ] = None,
     actor: Annotated[
         str | None,
         typer.Option(envvar="INDEXLEDGER_ACTOR", metavar="NAME", help="Who acts. The default is the login name."),

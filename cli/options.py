@@ -1,6 +1,5 @@
 """The arguments and options that several commands share."""
 
-import getpass
 import inspect
 import sys
 from collections.abc import Callable
@@ -13,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 if TYPE_CHECKING:
-    from ..app.ingesting import Delivery
+    from ..app.ingesting import Delivery, ReadOptions, Upload
     from ..app.store import Request, Store
 
 
@@ -21,23 +20,20 @@ if TYPE_CHECKING:
 class Session:
     """The options before the command."""
 
-    db: str
+    db: str | None
     actor: str | None
 
     @cached_property
     def store(self) -> "Store":
-        from ..app.store import Store
+        from ..app.store import DEFAULT_DB, Store
 
-        return Store(self.db)
+        return Store(DEFAULT_DB if self.db is None else self.db)
 
     @property
     def request(self) -> "Request":
-        from ..app.store import Request
+        from ..app.store import Request, login_name
 
-        try:
-            return Request(getpass.getuser() if self.actor is None else self.actor)
-        except (KeyError, OSError):
-            raise typer.BadParameter("this account has no login name, so give --actor") from None
+        return Request(login_name() if self.actor is None else self.actor)
 
     def close(self) -> None:
         if "store" in vars(self):
@@ -106,13 +102,21 @@ class Reading:
 
     flags: dict[str, Any]
 
-    def read(self, kind: str, source: Path | list[dict[str, str]], *, keys_only: bool = False) -> "Delivery":
-        from ..app.ingesting import ReadOptions, Upload, kind_named, read_facts
+    def options(self, **defaults: str) -> "ReadOptions":
+        from ..app.ingesting import ReadOptions
 
-        given = (
-            Upload("standard input", sys.stdin.buffer.read(_STANDARD_INPUT_BYTES)) if source == Path("-") else source
-        )
-        return read_facts(kind_named(kind), given, ReadOptions(**self.flags), keys_only=keys_only)
+        return ReadOptions(**defaults | {flag: value for flag, value in self.flags.items() if value is not None})
+
+    def source(self, file: Path) -> "Path | Upload":
+        from ..app.ingesting import Upload
+
+        return Upload("standard input", sys.stdin.buffer.read(_STANDARD_INPUT_BYTES)) if file == Path("-") else file
+
+    def read(self, kind: str, given: Path | list[dict[str, str]], *, keys_only: bool = False) -> "Delivery":
+        from ..app.ingesting import kind_named, read_facts
+
+        source = self.source(given) if isinstance(given, Path) else given
+        return read_facts(kind_named(kind), source, self.options(), keys_only=keys_only)
 
 
 # More than any file may have, so that the reading layer is the one to refuse.
@@ -124,13 +128,15 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def with_flags(*args: Any, **given: Any) -> None:
-        command(*args, reading=Reading({field: given.pop(field) for field in _READING_FLAGS}), **given)
+        command(*args, reading=Reading({field: given.pop(f"reading_{field}") for field in _READING_FLAGS}), **given)
 
     signature = inspect.signature(command)
     parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "reading"]
     for field, (flag, metavar, help) in _READING_FLAGS.items():
         option = Annotated[str | None, typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Reading a file")]
-        parameters.append(inspect.Parameter(field, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option))
+        parameters.append(
+            inspect.Parameter(f"reading_{field}", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
+        )
     vars(with_flags)["__signature__"] = signature.replace(parameters=parameters)
     with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_flags

@@ -24,6 +24,7 @@ def parse_rules(keys: Mapping[str, Any], place: str) -> Rules:
 def _parse(keys: Mapping[str, Any]) -> Rules:
     if not isinstance(keys.get("family"), str):
         raise Refusal("`family` must be given, or `extends` with the name of a preset.")
+    keys = {"name": keys.get("id", "unnamed"), **keys}
     rules_type = family_named(keys["family"]).rules_type
     fields = msgspec.structs.fields(rules_type)
     known = [field.name for field in fields]

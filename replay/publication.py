@@ -31,6 +31,7 @@ class Terms:
     through: date
     today: date
     allow_stale: bool = False
+    controls: bool = True
 
 
 @dataclass
@@ -82,7 +83,8 @@ class Publisher:
     def _run(self, run: Run) -> bool:
         """Returns whether it went past the inputs. Which prices count can change on the way, as members do."""
         terms, reached = self._terms, None
-        gate = self._gate if self._hold or any(version.rules.hold_on for version in self._index.versions) else None
+        may_hold = self._hold or any(version.rules.hold_on for version in self._index.versions)
+        gate = self._gate if may_hold and terms.controls else None
         while True:
             arrived = self._arrived(run.point)
             limit = max(arrived or date.min, terms.today) if terms.allow_stale else arrived
@@ -159,7 +161,9 @@ class Publisher:
     def _missing(self, day: date) -> str:
         index, market = self._index, self._calculation.market
         reads = index.family.reads(index.version_on(day).rules)
-        for kind in (QUOTES, PRICES, *reads):
+        if QUOTES in reads:
+            return f"quotes of {day}"
+        for kind in (PRICES, *reads):
             if kind in reads:
                 late = sorted(name for name in reads[kind] or () if (market.newest(kind, [name]) or date.min) < day)
                 if late or reads[kind] is None:

@@ -14,7 +14,7 @@ Identity = Annotated[str, typer.Argument(metavar="ID", help="A proposal's id, su
 LEVELS_SHOWN = 5
 
 
-def show_proposal(proposal: "Proposal", style: Style, *, all_levels: bool = False) -> None:
+def show_proposal(proposal: "Proposal", style: Style, *, levels_shown: int | None = LEVELS_SHOWN) -> None:
     if style != "table":
         rows = [
             (
@@ -38,7 +38,7 @@ def show_proposal(proposal: "Proposal", style: Style, *, all_levels: bool = Fals
         if signature:
             say(f"  {verb} by {signature.actor} at position {signature.position}: {signature.reason}")
     _show_subject(proposal)
-    _show_impact(proposal, all_levels)
+    _show_impact(proposal, levels_shown)
     if proposal.status == "open":
         command = f"{'decide' if proposal.decision else 'correct'} approve {proposal.id}"
         say(f"\nNothing has changed yet. Someone else can run: {command} --impact {proposal.fingerprint}")
@@ -56,7 +56,7 @@ def _show_subject(proposal: "Proposal") -> None:
             say(f"... and {correction.count - len(rows):,} more")
 
 
-def _show_impact(proposal: "Proposal", all_levels: bool) -> None:
+def _show_impact(proposal: "Proposal", levels_shown: int | None) -> None:
     impact = proposal.impact
     changed = [each for each in impact.indices if each.changes]
     if not changed:
@@ -67,10 +67,11 @@ def _show_impact(proposal: "Proposal", all_levels: bool) -> None:
             for e in changed
         ]
         say("\n" + table(("index", "levels", "first", "last", "largest_bp", "history"), rows))
-        shown = [(e.index, c) for e in changed for c in e.changes[: None if all_levels else LEVELS_SHOWN]]
+        shown = [(e.index, c) for e in changed for c in e.changes[:levels_shown]]
         rows = [(index, c.day, c.old, c.new, c.rounded_bp) for index, c in shown]
-        say("\n" + table(("index", "date", "old", "new", "move_bp"), rows))
-        if hidden := sum(len(each.changes) for each in changed) - len(rows):
+        if rows:
+            say("\n" + table(("index", "date", "old", "new", "move_bp"), rows))
+        if rows and (hidden := sum(len(each.changes) for each in changed) - len(rows)):
             say(f"... and {hidden:,} more, which `show {proposal.id}` lists")
     if rows := [(e.index, w.day, w.what, w.old, w.new) for e in impact.indices for w in e.working]:
         say("\n" + table(("index", "from", "changed", "old", "new"), rows))
@@ -112,7 +113,7 @@ def add_review_commands(app: typer.Typer, prefix: str, panel: str | None = None)
         """Show a proposal, with every level that it changes."""
         from ...app.proposals import proposal
 
-        show_proposal(proposal(session(context).store.at(as_of), identity), style, all_levels=True)
+        show_proposal(proposal(session(context).store.at(as_of), identity), style, levels_shown=None)
 
     @app.command("list", rich_help_panel=panel)
     def list_proposals(

@@ -120,7 +120,7 @@ def test_a_file_that_agrees_with_the_record_is_no_correction(sqlite_desk):
 
 
 def test_a_correction_that_would_leave_no_level_to_calculate_is_refused(sqlite_desk):
-    with pytest.raises(Conflict, match="TWICE could no longer be calculated.*U has no prices"):
+    with pytest.raises(Conflict, match=r"TWICE could no longer be calculated.*U has no prices"):
         set_up(sqlite_desk).propose("prices", "date,instrument\n2024-03-04,U", void=True)
 
 

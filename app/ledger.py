@@ -1,0 +1,254 @@
+"""The entry object for notebooks and schedulers."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+from msgspec import Struct
+from msgspec.structs import astuple
+
+from ..domain.errors import Refusal, Stopped, suggestion
+from ..domain.impact import Treatment
+from ..domain.rulebooks.base import Holding, View
+from ..domain.selections import Selection
+from . import approving, backtesting, compositions, defining, facts, holds, levels, proposals, publishing, reconciling
+from .audit.explaining import Explained, explain
+from .audit.verifying import Verification, verify
+from .corrections import propose_correction
+from .decisions import propose_decision
+from .defining import DefinitionSource
+from .ingesting import Delivery, Ingested, ReadOptions, ingest, kind_named, read_facts
+from .proposals import Proposal, ProposalStatus
+from .publishing import Executor, Published
+from .replaying import Replayed, replay
+from .snapshot import AsOf
+from .status import Status, status
+from .store import DEFAULT_DB, Request, Store, login_name
+
+Day = date | str
+Data = pd.DataFrame | str | os.PathLike[str]
+
+
+class Ledger:
+    """A ledger on SQLite or PostgreSQL. Numbers come back as `Decimal`, and every refusal raises `Refusal`.
+
+    `db` and `actor` have the command line's defaults. `as_of` is a position or a time.
+    """
+
+    def __init__(self, db: str | os.PathLike[str] | None = None, actor: str | None = None) -> None:
+        self._store = Store(db or os.environ.get("INDEXLEDGER_DB") or DEFAULT_DB)
+        self._actor = actor or os.environ.get("INDEXLEDGER_ACTOR")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._store.close()
+
+    @property
+    def _request(self) -> Request:
+        return Request(self._actor or login_name())
+
+    @property
+    def position(self) -> int:
+        """The newest position."""
+        return self._store.position()
+
+    def define(self, *definitions: DefinitionSource, reason: str = "") -> list[str]:
+        """Records presets, TOML files or dictionaries of keys. Returns the ids of their indices."""
+        found, _ = defining.define(self._store, self._request, definitions, reason)
+        return [index for each in found for index in each.indices]
+
+    def ingest(self, kind: str, data: Data, *, dry_run: bool = False, reason: str = "", **reading: str) -> Ingested:
+        """Records a DataFrame or a file. `reading` takes the flags of `ingest`, with `name` for `--as`."""
+        return ingest(self._store, self._request, [_read(kind, data, reading)], reason=reason, dry_run=dry_run)[0][0]
+
+    def publish(
+        self,
+        *indices: str,
+        through: Day,
+        allow_stale: bool = False,
+        reason: str = "",
+        workers: int = 1,
+        scheduler: str | None = None,
+    ) -> pd.DataFrame:
+        """A row for each index. If one stops, the others are published and then `Stopped` is raised."""
+        options = {"allow_stale": allow_stale, "reason": reason, "executor": Executor(workers, scheduler)}
+        found, _ = publishing.publish(self._store, self._request, indices, _day(through), **options)
+        if stopped := [f"{each.index} stopped. {each.note}" for each in found if each.standing == "stopped"]:
+            raise Stopped("\n".join(stopped))
+        return _records(Published, found)
+
+    def levels(
+        self,
+        *indices: str,
+        start: Day | None = None,
+        end: Day | None = None,
+        as_of: AsOf = None,
+        first_published: bool = False,
+    ) -> pd.DataFrame:
+        """Columns `index`, `date` and `level`, for the named indices or all."""
+        snapshot, span = self._store.at(as_of), (_optional_day(start), _optional_day(end))
+        rows = (
+            (index, level.day, level.value)
+            for index in levels.index_ids(snapshot, indices)
+            for level in levels.levels_of(snapshot, index, *span, first_published=first_published)
+        )
+        return _frame(("index", "date", "level"), rows)
+
+    def composition(self, index: str, date: Day, *, view: View = "closing", as_of: AsOf = None) -> pd.DataFrame:
+        """A row for each holding. The view is `closing`, `opening` or `pro-forma`."""
+        return _records(Holding, compositions.composition(self._store.at(as_of), index, _day(date), view))
+
+    def selection(self, index: str, date: Day, *, as_of: AsOf = None) -> Selection:
+        """What was chosen on a Selection Day."""
+        return compositions.selection(self._store.at(as_of), index, _day(date))
+
+    def facts(
+        self, kind: str, name: str, *, start: Day | None = None, end: Day | None = None, as_of: AsOf = None
+    ) -> pd.DataFrame:
+        """One series as recorded, with the columns of its kind."""
+        table = facts.facts_table(self._store.at(as_of), kind, name, _optional_day(start), _optional_day(end))
+        return _frame(*table)
+
+    def status(self, *indices: str) -> pd.DataFrame:
+        """What is published, what is waiting, and on what."""
+        return _records(Status, status(self._store.at(), indices))
+
+    def hold(self, index: str, *, reason: str) -> None:
+        """Keeps an index from being published until it is released."""
+        holds.hold(self._store, self._request, index, reason)
+
+    def release(self, index: str, *, reason: str) -> None:
+        """Ends a hold."""
+        holds.release(self._store, self._request, index, reason)
+
+    def propose_correction(
+        self,
+        kind: str,
+        data: Data,
+        *,
+        reason: str,
+        void: bool = False,
+        disregard: bool = False,
+        history: Treatment = "policy",
+        **reading: str,
+    ) -> Proposal:
+        """Shows the impact, and changes no level."""
+        delivery, options = _read(kind, data, reading, void or disregard), {"void": void, "disregard": disregard}
+        return propose_correction(self._store, self._request, delivery, reason, **options, treatment=history)
+
+    def propose_decision(self, type: str, *, reason: str, history: Treatment = "policy", **terms: Any) -> Proposal:
+        """`type` is a command of `decide`, and `terms` are its arguments."""
+        dated = {"effective": _day(terms["effective"])} if "effective" in terms else {}
+        return propose_decision(self._store, self._request, {"type": type, **terms, **dated}, reason, treatment=history)
+
+    def proposals(self, status: ProposalStatus | None = None, *, as_of: AsOf = None) -> list[Proposal]:
+        """Corrections and decisions, oldest first."""
+        return proposals.proposals(self._store.at(as_of), status)
+
+    def approve(self, id: str, *, impact: str | None = None) -> Proposal:
+        """Approves another actor's proposal. `impact` is the fingerprint of the impact that was seen."""
+        return approving.approve(self._store, self._request, id, fingerprint=impact)
+
+    def reject(self, id: str, *, reason: str) -> Proposal:
+        """Rejects another actor's proposal."""
+        return approving.reject(self._store, self._request, id, reason)
+
+    def backtest(
+        self,
+        *definitions: DefinitionSource,
+        through: Day | None = None,
+        changes: Mapping[str, Any] | None = None,
+        effective: Day | None = None,
+        as_of: AsOf = None,
+    ) -> pd.DataFrame:
+        """Levels of new definitions, or of defined indices with `changes` to their keys. Nothing is recorded."""
+        amendment = {"changes": changes, "effective": _optional_day(effective)}
+        found = backtesting.backtest(self._store.at(as_of), definitions, _optional_day(through), **amendment)
+        return _frame(("index", "date", "level"), ((i, each.day, each.value) for i in found for each in found[i]))
+
+    def reconcile(
+        self,
+        index: str,
+        data: Data,
+        *,
+        tolerance: Decimal | float | str = 0,
+        day_on_day: bool = False,
+        as_of: AsOf = None,
+        **reading: str,
+    ) -> pd.DataFrame:
+        """A row for each break with another calculator's levels. It is empty when they agree."""
+        snapshot = self._store.at(as_of)
+        delivery = reconciling.read_levels(
+            _source(data), _options({"name": levels.one_index(snapshot, index)} | reading)
+        )
+        found = reconciling.reconcile(snapshot, index, delivery, tolerance=_number(tolerance), day_on_day=day_on_day)
+        return _records(reconciling.Break, found.breaks)
+
+    def explain(self, index: str, date: Day, *, as_of: AsOf = None) -> Explained:
+        """The formula with its numbers, and where each input came from."""
+        return explain(self._store.at(as_of), index, _day(date))
+
+    def replay(self, *indices: str, as_of: AsOf = None) -> list[Replayed]:
+        """Recalculates from the log alone. Each result says whether it `agrees`."""
+        return replay(self._store, indices, as_of)[0]
+
+    def verify(self) -> Verification:
+        """Checks the hash chain, every publication and the projections."""
+        return verify(self._store)
+
+
+def _source(data: Data) -> pd.DataFrame | Path:
+    if isinstance(data, pd.DataFrame | pd.Series):
+        return pd.DataFrame(data)
+    if not isinstance(data, str | os.PathLike):
+        raise Refusal(f"The data must be a DataFrame or a file's path, not a {type(data).__name__}.")
+    return Path(data)
+
+
+def _options(reading: Mapping[str, str]) -> ReadOptions:
+    for flag in reading.keys() - set(ReadOptions.__struct_fields__):
+        raise Refusal(f"{flag} is not a reading option.{suggestion(flag, ReadOptions.__struct_fields__)}")
+    return ReadOptions(**reading)
+
+
+def _read(kind: str, data: Data, reading: Mapping[str, str], keys_only: bool = False) -> Delivery:
+    return read_facts(kind_named(kind), _source(data), _options(reading), keys_only=keys_only)
+
+
+def _day(day: Day) -> date:
+    try:
+        return day.date() if isinstance(day, datetime) else date.fromisoformat(str(day))
+    except ValueError:
+        raise Refusal(f"{day!r} is not a date such as 2026-03-02.") from None
+
+
+def _optional_day(day: Day | None) -> date | None:
+    return None if day is None else _day(day)
+
+
+def _number(value: Decimal | float | str) -> Decimal:
+    try:
+        return Decimal(str(value))
+    except InvalidOperation:
+        raise Refusal(f"{value!r} is not a number.") from None
+
+
+def _frame(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> pd.DataFrame:
+    frame = pd.DataFrame(list(rows), columns=pd.Index(columns))
+    for column in {"date", "ex_date"} & set(columns):
+        frame[column] = pd.to_datetime(frame[column])
+    return frame
+
+
+def _records(record_type: type[Struct], records: Iterable[Struct]) -> pd.DataFrame:
+    columns = ["date" if field == "day" else field for field in record_type.__struct_fields__]
+    return _frame(columns, map(astuple, records))
