@@ -1,0 +1,18 @@
+"""The client files of an index."""
+
+from starlette.responses import Response
+
+from ...app.client_files import REPORTS, client_file
+from ..rendering import download
+from ..visits import Visit
+from .index import index_of, index_page
+
+
+def downloads(visit: Visit) -> Response:
+    return index_page(visit, index_of(visit), "downloads", reports=REPORTS)
+
+
+def file(visit: Visit) -> Response:
+    dates = {"day": visit.day("date"), "first": visit.day("from"), "last": visit.day("to")}
+    made = client_file(visit.snapshot, visit.text("report"), index_of(visit), visit.text("format") or "csv", **dates)
+    return download(made.name, made.content, made.media_type)

@@ -1,0 +1,45 @@
+"""What waits for staff, with publishing, holds and releases."""
+
+from functools import partial
+
+from starlette.responses import Response
+
+from ...app import holds, tasks
+from ...app.proposals import proposal, proposal_ids
+from ...app.store import utc_today
+from ..rendering import page, redirect
+from ..standings import by_state
+from ..visits import Visit
+from .jobs import start
+
+ROWS = 25
+
+
+def inbox(visit: Visit) -> Response:
+    now = visit.now
+    paged = visit.paged(proposal_ids(now, "open"), ROWS)
+    return page(
+        visit,
+        "work/inbox",
+        paged=paged,
+        proposals=[proposal(now, identity) for identity in paged.rows],
+        held=[index.hold for index in now.catalogue.definitions.values() if index.hold],
+        groups=by_state(visit, visit.principal.index_ids(now)),
+        today=utc_today(),
+    )
+
+
+def publish(visit: Visit) -> Response:
+    names, through = visit.text("indices").replace(",", " ").split(), visit.required_day("through")
+    options = {"allow_stale": bool(visit.text("allow_stale")), "reason": visit.text("reason")}
+    return start(visit, "publish", partial(tasks.publish, names=names, through=through, **options))
+
+
+def hold(visit: Visit) -> Response:
+    holds.hold(visit.store, visit.principal.request(), visit.text("index"), visit.text("reason"))
+    return redirect("/inbox#held")
+
+
+def release(visit: Visit) -> Response:
+    holds.release(visit.store, visit.principal.request(), visit.text("index"), visit.text("reason"))
+    return redirect("/inbox")

@@ -1,0 +1,42 @@
+"""All indices: last level, change, flags and what is waiting."""
+
+from decimal import Decimal
+
+from starlette.responses import Response
+
+from ...app.levels import latest_levels
+from ..charts import sparkline
+from ..rendering import page
+from ..standings import by_state, statuses
+from ..visits import Visit
+
+ROWS = 50
+TREND_LEVELS = 65
+STATES = {
+    "ready": "Ready to publish",
+    "waiting": "Waiting for data",
+    "held": "Held",
+    "stopped": "Stopped",
+    "flagged": "Flagged",
+}
+
+
+def overview(visit: Visit) -> Response:
+    snapshot, wanted = visit.snapshot, visit.text("q").casefold().split()
+    seen = sorted(visit.principal.index_ids(snapshot))
+    rules = {index: snapshot.catalogue.index(index).versions[-1].rules for index in seen}
+    state = visit.choice("state", ["", *STATES] if visit.staff else [""])
+    groups = by_state(visit, seen, wait=bool(state)) if visit.staff else None
+    matching = [
+        index
+        for index in ([each.index for each in groups[state]] if groups is not None and state else seen)
+        if all(word in f"{index} {rules[index].name} {rules[index].family}".casefold() for word in wanted)
+    ]
+    paged = visit.paged(matching, ROWS)
+    rows = [(each, rules[each.index], _trend(visit, each.index)) for each in statuses(visit, paged.rows)]
+    return page(visit, "overview", paged=paged, rows=rows, total=len(seen), groups=groups, states=STATES)
+
+
+def _trend(visit: Visit, index: str) -> str:
+    levels = latest_levels(visit.snapshot, index, TREND_LEVELS)
+    return sparkline([Decimal(level.text or "") for level in reversed(levels)])

@@ -1,0 +1,78 @@
+"""Shows corrections and decisions with their impact, and lets a second person approve or reject them."""
+
+from functools import partial
+from typing import Any, get_args
+
+from starlette.responses import Response
+
+from ...app import approving, tasks
+from ...app.access import permission_to_review
+from ...app.levels import latest_levels
+from ...app.proposals import Proposal, ProposalStatus, proposal, proposal_ids
+from ...app.tabular import jsonable
+from ...domain.calendars import DAY
+from ...domain.errors import Refusal
+from ...domain.impact import IndexImpact
+from ..charts import Line, chart, difference
+from ..rendering import page, redirect
+from ..visits import Visit
+from .jobs import start
+
+ROWS = 25
+CHANGE_ROWS = 15
+LEVELS_BEFORE = 10
+
+
+def proposals(visit: Visit) -> Response:
+    status = visit.choice("status", ("", *get_args(ProposalStatus)))
+    paged = visit.paged(proposal_ids(visit.now, status or None)[::-1], ROWS)
+    found = [proposal(visit.now, identity) for identity in paged.rows]
+    return page(visit, "work/proposals", paged=paged, proposals=found, statuses=get_args(ProposalStatus))
+
+
+def show(visit: Visit) -> Response:
+    found = proposal(visit.now, visit.text("proposal"))
+    changed = {each.index: each for each in found.impact.indices if each.changes}
+    drawn = changed.get(visit.text("drawn")) or next(iter(changed.values()), None)
+    return page(
+        visit,
+        "work/proposal",
+        proposal=found,
+        terms=jsonable(found.decision) if found.decision else {},
+        changed=list(changed.values()),
+        drawn=drawn,
+        chart=_impact_chart(visit, found, drawn) if drawn else None,
+        paged=visit.paged(drawn.changes if drawn else (), CHANGE_ROWS),
+        reviews=visit.principal.may(permission_to_review(found.id)),
+        own=found.proposed.actor == visit.principal.name,
+    )
+
+
+def _impact_chart(visit: Visit, found: Proposal, impact: IndexImpact) -> dict[str, Any]:
+    """The levels that do not change are drawn too, as they stood when the proposal was last open."""
+    snapshot = visit.store.at(found.closed.position - 1) if found.closed else visit.now
+    first = impact.changes[0].day
+    last = impact.changes[-1].day + LEVELS_BEFORE * DAY
+    standing = latest_levels(snapshot, impact.index, (last - first).days + LEVELS_BEFORE, last)[::-1]
+    standing = standing[max(sum(level.day < first for level in standing) - LEVELS_BEFORE, 0) :]
+    unchanged = {level.day: level.value for level in standing}
+    old = unchanged | {change.day: change.old for change in impact.changes}
+    new = unchanged | {change.day: change.new for change in impact.changes}
+    names = ("After", "Before") if found.status == "approved" and impact.restated else ("Recalculated", "Published")
+    lines = [Line(names[0], new), Line(names[1], old, "second", dash=True), difference("Move", old, new)]
+    return chart(lines, f"/indices/{impact.index}/levels/DAY")
+
+
+def approve(visit: Visit) -> Response:
+    identity, fingerprint = visit.text("proposal"), visit.text("fingerprint")
+    visit.principal.require(permission_to_review(identity))
+    if not fingerprint:
+        raise Refusal("An approval must name the impact that was seen. Approve from this page.")
+    return start(visit, "approve", partial(tasks.approve, identity=identity, fingerprint=fingerprint))
+
+
+def reject(visit: Visit) -> Response:
+    identity = visit.text("proposal")
+    visit.principal.require(permission_to_review(identity))
+    rejected = approving.reject(visit.store, visit.principal.request(), identity, visit.text("reason"))
+    return redirect(f"/proposals/{rejected.id}")

@@ -1,0 +1,96 @@
+"""The forms that propose a correction or a committee decision."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from functools import partial
+from typing import Any, Literal, NamedTuple, get_args, get_origin
+
+from msgspec.structs import fields
+from starlette.responses import Response
+
+from ...app import tasks
+from ...app.audit.lineage import FactVersion
+from ...app.defining import typed_value
+from ...app.facts import as_row
+from ...domain.decisions import Decision
+from ...domain.errors import Refusal
+from ...domain.facts.fact import Fact
+from ...domain.facts.kinds import KINDS
+from ...domain.impact import Treatment
+from ..rendering import page
+from ..visits import Visit, address
+from .jobs import start
+from .uploads import sent_file
+
+DECISIONS = {str(each.__struct_config__.tag): each for each in get_args(Decision)}
+_SOURCES = ("value", "file")
+_ACTIONS = ("replace", "void", "disregard")
+_READERS: dict[str, Callable[[str], Any]] = {"changes": typed_value, "weights": str}
+
+
+class Term(NamedTuple):
+    """One field of a decision's form."""
+
+    name: str
+    control: Literal["text", "date", "choice", "lines"]
+    required: bool
+    choices: tuple[str, ...]
+
+
+def correction_link(recorded: FactVersion) -> str:
+    """To the form, filled with a fact as it is on record."""
+    fact = Fact(recorded.series, recorded.day, {**recorded.values}, recorded.item, recorded.time)
+    cells = as_row(KINDS[recorded.kind], fact)
+    return address("/corrections/new", {f"cell_{column}": text for column, text in cells.items()}, kind=recorded.kind)
+
+
+def correction_form(visit: Visit) -> Response:
+    kind, source = KINDS[visit.choice("kind", list(KINDS))], visit.choice("source", _SOURCES)
+    return page(visit, "work/correction", kinds=KINDS, kind=kind, source=source)
+
+
+def propose_correction(visit: Visit) -> Response:
+    kind, action = KINDS[visit.choice("kind", list(KINDS))], visit.choice("action", _ACTIONS)
+    cells = {column: text for column in kind.columns if (text := visit.text(f"cell_{column}"))}
+    sent = sent_file(visit) if visit.choice("source", _SOURCES) == "file" else tasks.Sent([cells])
+    task = partial(tasks.propose_correction, kind=kind.name, sent=sent, **_reasons(visit))
+    return start(visit, "propose-correction", partial(task, void=action == "void", disregard=action == "disregard"))
+
+
+def _reasons(visit: Visit) -> dict[str, Any]:
+    return {"reason": visit.text("reason"), "treatment": visit.choice("treatment", get_args(Treatment))}
+
+
+def _terms(name: str) -> Iterator[Term]:
+    for field in fields(DECISIONS[name]):
+        if (name, field.name) != ("revoke", "effective"):
+            origin = get_origin(field.type)
+            choices = ("true", "false") if field.type is bool else get_args(field.type) if origin is Literal else ()
+            control = "choice" if choices else "date" if field.type is date else "lines" if origin is dict else "text"
+            yield Term(field.name, control, field.required, choices)
+
+
+def decision_form(visit: Visit) -> Response:
+    name = visit.choice("type", list(DECISIONS))
+    summaries = {each: (kind.__doc__ or "").splitlines()[0] for each, kind in DECISIONS.items()}
+    return page(visit, "work/decision", type=name, summaries=summaries, terms=list(_terms(name)))
+
+
+def propose_decision(visit: Visit) -> Response:
+    name = visit.choice("type", list(DECISIONS))
+    terms = {term.name: _value(term, text) for term in _terms(name) if (text := visit.text(term.name))}
+    return start(
+        visit, "propose-decision", partial(tasks.propose_decision, terms={"type": name} | terms, **_reasons(visit))
+    )
+
+
+def _value(term: Term, text: str) -> Any:
+    if term.control != "lines":
+        return {"true": True, "false": False}.get(text, text) if term.choices else text
+    found: dict[str, Any] = {}
+    for line in filter(str.strip, text.splitlines()):
+        key, equals, value = map(str.strip, line.partition("="))
+        if not equals or key in found:
+            raise Refusal(f"{line.strip()!r} must be `name = value`, and each name given once.")
+        found[key] = _READERS[term.name](value)
+    return found

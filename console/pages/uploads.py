@@ -1,0 +1,55 @@
+"""Previews a file, and records exactly the file that was previewed.
+
+No server keeps the file between the two steps. The browser sends it again, with the digest that the preview gave.
+"""
+
+from functools import partial
+
+from starlette.responses import Response
+
+from ...app import tasks
+from ...app.ingesting import Ingested, ReadOptions
+from ...app.jobs import Task
+from ...domain.errors import Conflict, Refusal, Unavailable
+from ...domain.facts.kinds import KINDS
+from ..rendering import page
+from ..visits import Visit
+from .jobs import digest_of, refusal_of, start
+
+PREVIEW_SECONDS = 300
+_NOT_PREVIEWED = ("once", "previewed", "reason")
+
+
+def sent_file(visit: Visit) -> tasks.Sent:
+    if visit.upload is None:
+        raise Refusal("Choose a file.")
+    flags = {name: visit.text(f"read_{name}") or None for name in ReadOptions.__struct_fields__}
+    return tasks.Sent(visit.upload, ReadOptions(**flags))
+
+
+def _ingesting(visit: Visit, *, dry_run: bool) -> Task:
+    kind = visit.choice("kind", list(KINDS))
+    return partial(tasks.ingest, kind=kind, sent=[sent_file(visit)], reason=visit.text("reason"), dry_run=dry_run)
+
+
+def form(visit: Visit, found: Ingested | None = None) -> Response:
+    digest = digest_of(visit, *_NOT_PREVIEWED) if found else ""
+    contradicts = isinstance(visit.problem, Conflict)
+    return page(visit, "work/upload", kinds=KINDS, found=found, previewed=digest, contradicts=contradicts)
+
+
+def preview(visit: Visit) -> Response:
+    started = visit.jobs.submit(visit.principal.request(), "preview", _ingesting(visit, dry_run=True))
+    if failure := visit.jobs.wait(started.id, PREVIEW_SECONDS).failure:
+        raise refusal_of(failure)
+    found = visit.jobs.result(started.id, list[Ingested])
+    if not found:
+        raise Unavailable(f"The file was not read within {PREVIEW_SECONDS} seconds. Try again, or use `ingest`.")
+    return form(visit, found[0])
+
+
+def record(visit: Visit) -> Response:
+    task = _ingesting(visit, dry_run=False)
+    if visit.text("previewed") != digest_of(visit, *_NOT_PREVIEWED):
+        raise Refusal("This is not the file or the reading that was previewed, so nothing was recorded. Preview it.")
+    return start(visit, "ingest", task)
