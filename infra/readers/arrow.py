@@ -46,6 +46,19 @@ def where(array: pa.Array, wanted: NDArray[np.bool_]) -> pa.Array:
     return array.filter(pa.Array.from_buffers(pa.bool_(), len(wanted), [None, bits]))
 
 
+def without_first(texts: pa.Array, character: str, holding: NDArray[np.bool_]) -> pa.Array:
+    """Drops the first of an ASCII character from each string. `holding` marks the strings that have one."""
+    _, offset_buffer, content = texts.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int32)[texts.offset : texts.offset + len(texts) + 1]
+    shorter = bytes(content[int(offsets[0]) : int(offsets[-1])]).replace(character.encode(), b"")
+    offsets = offsets - offsets[0]
+    offsets[1:] -= np.cumsum(holding, dtype=np.int32)
+    # Dropping it from the whole buffer at once is three times faster, and the same when no string has two.
+    if len(shorter) != offsets[-1] or texts.null_count:
+        return compute.replace_substring(texts, character, "", max_replacements=1)
+    return pa.Array.from_buffers(pa.string(), len(texts), [None, pa.py_buffer(offsets), pa.py_buffer(shorter)])
+
+
 def strings(texts: Sequence[str]) -> pa.Array:
     encoded = [text.encode() for text in texts]
     offsets = np.zeros(len(encoded) + 1, np.int32)

@@ -6,7 +6,7 @@ from ...domain.errors import Refusal
 from ...domain.facts.fact import NO_VALUE
 from ...domain.facts.kinds import EARLIEST, day_number
 from ...domain.facts.table import FactTable, scale_of
-from .checks import check_rows, warn_of_units
+from .checks import check_rows, warn_of_twins, warn_of_units
 from .columns import Array, Coded, Column, Mask, paired
 from .numbers import read_numbers
 from .ordering import sorted_uniquely
@@ -22,6 +22,9 @@ _MARKET_DATA = ("prices", "rates", "fx", "quotes", "ticks", "caps")
 def assemble(arrangement: Arrangement, report: Report, blanks_allowed: bool = True) -> tuple[FactTable, int]:
     """The facts, and how many rows had no value."""
     kind, columns = report.kind, arrangement.columns
+    if not all(map(len, columns.values())):
+        report.refuse_faults()
+        raise Refusal(f"It holds no {kind.name}: there are no rows of data.")
     series = read_series(arrangement, report)
     arrays = _numbers(arrangement, report)
     empty = np.zeros(len(series.column), bool)
@@ -46,9 +49,7 @@ def assemble(arrangement: Arrangement, report: Report, blanks_allowed: bool = Tr
     blank_count = int(np.count_nonzero(empty if report.wanted is None else empty & report.wanted))
     _note_blanks(blank_count, values.rows[empty][:5].tolist(), arrangement.spread, report)
     if not kept.any():
-        raise Refusal(
-            f"It holds no {kind.name}: " + ("every value is blank." if len(kept) else "there are no rows of data.")
-        )
+        raise Refusal(f"It holds no {kind.name}: every value is blank.")
     names, arrays["series"] = _numbered(series.coded, kept)
     labels = {role: column.label for role, column in columns.items() if isinstance(column.label, str)}
     # The text of the file can go before the facts are sorted.
@@ -56,6 +57,7 @@ def assemble(arrangement: Arrangement, report: Report, blanks_allowed: bool = Tr
     columns.clear()
     table = sorted_uniquely(names, arrays, kept, labels, report)
     warn_of_units(table, report)
+    warn_of_twins(table, report)
     return table, blank_count
 
 

@@ -16,8 +16,9 @@ from . import arrow, limits
 from .body import Body
 from .columns import Array, Column
 from .grid import Row
+from .threads import mapped
 
-STRETCH_BYTES = 4 * limits.MEBIBYTE
+STRETCH_BYTES = 2 * limits.MEBIBYTE
 _BATCH_CELLS = 250_000
 
 Piece = tuple[Array, list[pa.Array]]
@@ -29,12 +30,16 @@ def bulk_columns(
 ) -> list[Column]:
     heading, splitter = body.heading, _Splitter(content, delimiter, len(first.cells), body)
     pieces: list[Piece] = []
-    start, number, tail = first.start, first.number, _tail_start(content, first.start)
-    while start < tail:
-        stop = content.find(b"\n", min(start + STRETCH_BYTES, tail - 1)) + 1
-        if split := splitter.split(start, stop, number):
-            pieces.append(split[0])
-            start, number = stop, number + split[1]
+    start, number = first.start, first.number
+    bounds = list(_bounds(content, start, _tail_start(content, start)))
+    for (planned, stop), split in zip(bounds, mapped(splitter.split, bounds), strict=True):
+        if start >= stop:
+            continue
+        # A quoted cell or blank rows may have run on from the stretch before.
+        if split and start == planned:
+            (offsets, columns), lines = split
+            pieces.append((offsets + number, columns))
+            start, number = stop, number + lines
         else:
             stretch = _Stretch(rows_from(start, number), stop)
             pieces += _batches(body.checked(stretch), heading.width)
@@ -46,10 +51,19 @@ def bulk_columns(
     return [Column(heading.label(index), rows, own.copy) for index, own in enumerate(chunks)]
 
 
+def _bounds(content: bytes, start: int, tail: int) -> Iterator[tuple[int, int]]:
+    while start < tail:
+        stop = content.find(b"\n", min(start + STRETCH_BYTES, tail - 1)) + 1
+        yield start, stop
+        start = stop
+
+
 def _tail_start(content: bytes, first: int) -> int:
     """Where the last rows begin, among which a footer may be. Blank lines do not count."""
     start, count = len(content), 0
-    while start > first and count < 2 * limits.FOOTER_ROWS:
+    for _ in range(limits.BLANK_ROWS_RUNNING):
+        if start <= first or count >= 2 * limits.FOOTER_ROWS:
+            break
         stop, start = start, max(first, content.rfind(b"\n", first, start - 1) + 1)
         count += bool(content[start:stop].strip(b' \t\r\n,;|"'))
     return start
@@ -87,8 +101,9 @@ class _Splitter:
             rb'"(?<=[^' + edge + rb']")[^' + edge + rb']|"(?<=[' + edge + rb']"")[^' + edge + rb'"]|"(?<= ")'
         )
 
-    def split(self, start: int, stop: int, number: int) -> tuple[Piece, int] | None:
-        """The rows between two bytes and how many lines they fill, unless anything there is irregular."""
+    def split(self, bounds: tuple[int, int]) -> tuple[Piece, int] | None:
+        """The rows between two bytes, numbered from 0, and how many lines they fill, unless any is irregular."""
+        start, stop = bounds
         if self._needs_care(start, stop):
             return None
         stretch = pa.py_buffer(self.content)[start:stop]
@@ -107,7 +122,7 @@ class _Splitter:
         columns = [column.chunk(0) for column in table.columns]
         if any(arrow.lengths_of(extra).any() for extra in columns[self.width :]):
             return None
-        numbers, columns = np.arange(number, number + lines, dtype=np.int32), columns[: self.width]
+        numbers, columns = np.arange(lines, dtype=np.int32), columns[: self.width]
         filled = arrow.lengths_of(columns[0]) > 0
         if not filled.all():
             filled = np.logical_or.reduce([arrow.lengths_of(column) > 0 for column in columns])
@@ -116,9 +131,11 @@ class _Splitter:
 
     def _needs_care(self, start: int, stop: int) -> bool:
         def holds(part: bytes) -> bool:
-            return self.content.find(part, start, stop) >= 0
+            # One byte is ruled out ten times faster than a sequence.
+            pieces = [*sorted(set(part[:40]), reverse=True), part]
+            return all(self.content.find(piece, start, stop) >= 0 for piece in pieces)
 
-        if self.delimiter == " " or (self.header and holds(self.header)) or (holds(b"#") and holds(b"# ")):
+        if self.delimiter == " " or (self.header and holds(self.header)) or holds(b"# "):
             return True
         if not holds(b'"'):
             return False

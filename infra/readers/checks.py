@@ -74,6 +74,17 @@ def _check_terms(arrays: dict[str, Array], columns: dict[str, Column], kept: Mas
                 report.warn(f"Row {row} gives the type {action} a {name}, which has no effect on it.")
 
 
+def warn_of_twins(table: FactTable, report: Report) -> None:
+    """`aaa` and `AAA.` beside `AAA` may be three instruments, but are likelier one."""
+    items = sorted(set(table["item"].tolist())) if table.kind.name == "weights" else ()
+    for names in (table.names, items):
+        twins: dict[str, list[str]] = {}
+        for name in names:
+            twins.setdefault(" ".join(name.casefold().rstrip(".,;").split()), []).append(name)
+        for alike in [alike for alike in twins.values() if len(alike) > 1][:5]:
+            report.warn(f"The names {listed(alike)} are nearly the same, but were read as different names.")
+
+
 def warn_of_units(table: FactTable, report: Report) -> None:
     kind = table.kind
     if kind.name not in _LARGEST_FRACTION or "rate" not in table.columns:

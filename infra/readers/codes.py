@@ -75,7 +75,7 @@ def currency(cell: str) -> str:
 
 def is_pair(cell: str) -> bool:
     found = _PAIR.fullmatch(cell.strip())
-    return bool(found) and all(map(is_currency, found.groups()))
+    return bool(found) and all(map(is_currency, found.groups())) and currency(found[1]) != currency(found[2])
 
 
 def pair(cell: str, base: str = "") -> str:

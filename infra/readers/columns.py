@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...domain.errors import Fault
 from .quoting import quoted
+from .threads import mapped
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -65,7 +66,7 @@ class Coded:
         codes, start = np.empty(count, np.int32), 0
         for part in parts:
             moved = np.array([offsets.setdefault(text, len(offsets)) for text in part.texts], np.int32)
-            codes[start : start + len(part.codes)] = moved[part.codes]
+            moved.take(part.codes, out=codes[start : start + len(part.codes)], mode="clip")
             start += len(part.codes)
         return cls(list(offsets), codes)
 
@@ -104,14 +105,31 @@ class Column:
             return self.cells
         from . import arrow
 
-        return Coded.joined((Coded(*arrow.distinct(chunk)) for chunk in self.cells()), len(self))
+        return Coded.joined((Coded(*found) for found in mapped(arrow.distinct, self.cells())), len(self))
 
     def fault(self, index: int, problem: str) -> Fault:
         label = self.label if isinstance(self.label, str) else self.label.at(index)
         return Fault(problem, int(self.rows[index]), quoted(label)[1:-1] or None)
 
+    def spans(self) -> Iterator[tuple[slice, "pa.Array"]]:
+        """Each chunk, with the indices of its cells."""
+        start = 0
+        for chunk in () if isinstance(self.cells, Coded) else self.cells():
+            yield slice(start, start + len(chunk)), chunk
+            start += len(chunk)
+
+    @cached_property
+    def _kept_spans(self) -> list[tuple[slice, "pa.Array"]]:
+        return list(self.spans())
+
     def text_at(self, index: int) -> str:
-        return self.coded.at(index)
+        """One cell, for a message."""
+        if isinstance(self.cells, Coded):
+            return self.cells.at(index)
+        from . import arrow
+
+        span, chunk = next(found for found in self._kept_spans if index < found[0].stop)
+        return Coded(*arrow.distinct(chunk.slice(index - span.start, 1))).at(0)
 
     def first_texts(self, count: int) -> list[str]:
         coded = self.cells

@@ -30,7 +30,7 @@ _MOST_LAYERS = 3
 
 
 def unpacked(content: bytes, report: Report) -> tuple[Format, bytes]:
-    most_bytes = min(limits.UNPACKED_BYTES, max(limits.SMALL_BYTES, limits.PACKING_RATIO * len(content)))
+    most_bytes = _most_from(len(content))
     check = partial(_check_size, most_bytes=most_bytes)
     for _ in range(_MOST_LAYERS + 1):
         if content.startswith(b"PAR1"):
@@ -41,7 +41,7 @@ def unpacked(content: bytes, report: Report) -> tuple[Format, bytes]:
         try:
             if packing:
                 report.note("container", packing)
-                content = drained(_STREAMS[packing][1](io.BytesIO(content)), check)
+                content = _unpacked_stream(packing, io.BytesIO(content), most_bytes)
             elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 archive = zipfile.ZipFile(io.BytesIO(content))
                 if _is_workbook(archive, most_bytes):
@@ -54,6 +54,16 @@ def unpacked(content: bytes, report: Report) -> tuple[Format, bytes]:
         except _DAMAGE as error:
             raise Refusal(f"The {packing or 'zip'} file is damaged or cut short. Fetch it again.") from error
     raise Refusal(f"It is packed more than {_MOST_LAYERS} times over, which is the limit. Unpack it first.")
+
+
+def _most_from(packed_bytes: int) -> int:
+    return min(limits.UNPACKED_BYTES, max(limits.SMALL_BYTES, limits.PACKING_RATIO * packed_bytes))
+
+
+def _unpacked_stream(packing: str, source: io.BytesIO, most_bytes: int) -> bytes:
+    """The ratio is held to all along, so that a bomb is stopped at its start."""
+    stream = _STREAMS[packing][1](source)
+    return drained(stream, lambda size: _check_size(size, min(most_bytes, _most_from(source.tell()))))
 
 
 def _check_size(size: int, most_bytes: int) -> None:

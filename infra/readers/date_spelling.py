@@ -39,6 +39,7 @@ _CLOCK = re.compile(
     r" ?(Z|UTC|GMT)?(?:([-+])([01]\d)(?::?([0-5]\d))?)?",
     re.ASCII | re.IGNORECASE,
 )
+_ISO_DAY = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _COMPACT_CLOCK = re.compile(r"^(\d{8}T\d\d)(\d\d)(\d\d)", re.ASCII)
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})", re.ASCII)
 _NAMED = re.compile(r"(\d{1,4})?(?:st|nd|rd|th|er)? ?([a-z]+) ?(?:(\d\d?)(?:st|nd|rd|th)? )?(\d{1,4})", re.ASCII)
@@ -79,6 +80,8 @@ def stamp_of(text: str) -> Stamp | None:
     text = text.strip()
     if len(text) > 60:
         return None
+    if iso := _ISO_DAY.fullmatch(text):
+        return Stamp(YEAR_FIRST, int(iso[1]), int(iso[2]), int(iso[3]))
     if not text.isascii():
         text = " ".join(text.split())
     found = _CLOCK.fullmatch(text if ":" in text else _COMPACT_CLOCK.sub(r"\1:\2:\3", text))

@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
+import numpy as np
+
 from ...domain.errors import Fault, Refusal
 from . import limits
 from .body import Body, note_heading
@@ -25,7 +27,7 @@ _DECLARED = re.compile(rb'"?sep=([ -~\t])"?\r?\n', re.IGNORECASE)
 
 def read_delimited(content: bytes, report: Report) -> Grid:
     content = as_utf8(content, report).removesuffix(b"\x1a")
-    if b"\n" not in content[:-1]:
+    if content.find(b"\n") in (-1, len(content) - 1):
         content = content.replace(b"\r", b"\n")
     if len(content) > limits.ROWS:
         limits.check_limit(_line_count(content), limits.ROWS, "rows")
@@ -53,8 +55,6 @@ def read_delimited(content: bytes, report: Report) -> Grid:
 
 
 def _line_count(content: bytes) -> int:
-    import numpy as np
-
     view, step = np.frombuffer(content, np.uint8), limits.MEBIBYTE
     return sum(int(np.count_nonzero(view[start : start + step] == ord("\n"))) for start in range(0, len(view), step))
 
@@ -72,10 +72,14 @@ def rows_from(content: bytes, delimiter: str, start: int, number: int) -> Iterat
             text = line.decode()
             yield padding.sub("", text) if '" ' in text and delimiter != " " else text
 
+    last_filled = number
     try:
         for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True):
             if cells and (cells[0].strip() or "".join(cells).strip()):
                 yield Row(number, cells, start)
+                last_filled = number
+            else:
+                limits.check_limit(number - last_filled, limits.BLANK_ROWS_RUNNING, "blank rows running")
             number, start = number + 1, stream.tell()
     except csv.Error as error:
         causes = {

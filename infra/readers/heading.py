@@ -18,6 +18,7 @@ from .words import is_among, is_unit, meanings
 
 GLANCE = 16
 """How many of a row's first cells are looked at to tell what sort of row it is."""
+_BROKEN_NUMBER = re.compile(r"[-+]?\d+[.,]\d")
 _PICTURE = re.compile(r"[(\[].*[)\]]|[-=_*]+|(?:(?:yy|mm|dd|jj|tt|aa|hh|ss)\w{0,2}[-./: T]?){3,}.{0,6}", re.IGNORECASE)
 
 
@@ -114,7 +115,7 @@ def _under_header(head: Sequence[Row], top: int, report: Report) -> tuple[Headin
     # Names may stand in another row than the word Date, as may those of merged cells.
     data_width = max((row.width for row in below[count:]), default=0)
     named_width = max((row.width for row in others if not row.cell(when) or _describes(row, report)), default=0)
-    width = max(header.width, min(data_width, named_width, len(header.cells)))
+    width = max(header.width, min(data_width, named_width, len(header.cells)), (when or 0) + 1)
     return Heading(width, header, others, when), top + 1 + count
 
 
@@ -131,7 +132,9 @@ def _is_subheading(row: Row, when: int | None, keys: list[int], report: Report) 
         return False
     if any(cell and not (_PICTURE.fullmatch(cell) or meanings(report.kind, cell)) for cell in map(row.cell, keys)):
         return False
-    return not any(map(is_number, filled)) or (not keys and _describes(row, report))
+    return not any(is_number(cell) or _BROKEN_NUMBER.match(cell) for cell in filled) or (
+        not keys and _describes(row, report)
+    )
 
 
 def _without_header(head: Sequence[Row], report: Report) -> tuple[Heading, int]:

@@ -121,6 +121,8 @@ def _arrange_long(plan: Plan, pick: str) -> Arrangement:
     report, kind, roles = plan.report, plan.report.kind, plan.roles
     if kind.name == "instruments" and "instrument" not in roles and "isin" in roles:
         roles["instrument"] = roles["isin"]
+    if "quote" in roles and "base" not in roles:
+        plan.refuse_missing("base")
     for field in kind.fields:
         if report.keys_only and field.name in roles and len(roles[field.name]) > 1:
             del roles[field.name]

@@ -18,6 +18,7 @@ NO_VALUE_MARKS = frozenset(_NO_VALUE_MARKS.split("|"))
 MAGNITUDES = {"k": 3, "tsd": 3, "m": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9, "md": 9, "mrd": 9, "t": 12}
 _MONEY = r"[$€£¥]|US\$|(?:USD|EUR|GBP|CHF|JPY|CAD|AUD)"
 _LONGEST = 100
+_TENOR = re.compile(r"\s*\d\d? ?[mM]\s*")
 
 
 def _grammar(mark: str, separator: str) -> re.Pattern[str]:
@@ -79,7 +80,8 @@ def marks_fitting(text: str) -> str:
 
 
 def is_number(text: str) -> bool:
-    return bool(spelt(text, POINT) or spelt(text, COMMA))
+    """Whether a cell is a number on its face. `3M` is likelier a tenor or a company."""
+    return bool(spelt(text, POINT) or spelt(text, COMMA)) and not _TENOR.fullmatch(text)
 
 
 def has_two_readings(text: str) -> bool:

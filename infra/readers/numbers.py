@@ -1,8 +1,10 @@
 """A column of numbers, read under one decimal mark into exact digits and scales."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,10 +15,15 @@ from .columns import Array, Coded, Column, Exact, Mask
 from .number_spelling import COMMA, MARK_NAMES, POINT, has_two_readings, held, is_no_value, marks_fitting, spelt
 from .quoting import listed, quoted
 from .report import Report
+from .threads import mapped
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 WRONG = -2
 """The scale of a cell that is at fault."""
 _SAMPLE_CELLS = 200
+_OPEN = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _ABBREVIATED_FIELDS = ("volume", "market_cap")
 _SETTLE_IT = "Give --decimal point or --decimal comma."
 
@@ -44,7 +51,7 @@ def read_numbers(column: Column, name: str, exponent: int, custom: Custom, repor
     for indices, coded in _dressed_cells(column, mark, exponent, digits, scales):
         read = np.array([reader.read(text) for text in coded.texts], np.int64).reshape(-1, 4)[coded.codes]
         digits[indices], scales[indices], grouped[indices], doubtful[indices] = read.T
-    report.faults_at(column, scales == WRONG, lambda index: reader.problem(column.coded.at(index)))
+    report.faults_at(column, scales == WRONG, lambda index: reader.problem(column.text_at(index)))
     if doubtful.any() and not report.options.decimal and not (grouped & ~doubtful).any():
         _check_grouping(column, digits, scales, doubtful, report)
     reader.note()
@@ -58,20 +65,16 @@ def _dressed_cells(
     if isinstance(column.cells, Coded):
         yield slice(None), column.cells
         return
-    from . import arrow
-    from .plain_numbers import read_plain
+    from .plain_numbers import as_coded, read_plain
 
-    start = 0
-    for chunk in column.cells():
-        span = slice(start, start + len(chunk))
+    def read(found: tuple[slice, "pa.Array"]) -> tuple[Array | slice, Coded | None]:
+        span, chunk = found
         if exponent:
-            texts, codes = arrow.distinct(arrow.as_text(chunk))
-            yield span, Coded(texts if arrow.is_text(chunk) else [Exact(text) for text in texts], codes)
-        else:
-            indices, coded = read_plain(chunk, mark, digits[span], scales[span])
-            if coded:
-                yield indices + start, coded
-        start = span.stop
+            return span, as_coded(chunk)
+        indices, coded = read_plain(chunk, mark, digits[span], scales[span])
+        return indices + span.start, coded
+
+    yield from ((indices, coded) for indices, coded in mapped(read, column.spans()) if coded)
 
 
 @dataclass
@@ -132,6 +135,8 @@ def _decimal_mark(column: Column, custom: Custom, report: Report) -> tuple[str, 
     """The column's decimal mark, and the reason for it if one was needed."""
     if report.options.decimal:
         return report.options.decimal, "as given"
+    if custom.canonical and not any(COMMA in text for text in column.written(containing=COMMA)):
+        return POINT, "as the standard form has" if any(_marked_cells(column)) else ""
     shown, open_cells = _shown_mark(_marked_cells(column))
     if shown:
         return shown, "as its cells show"
@@ -157,11 +162,11 @@ def _shown_mark(texts: Iterator[str]) -> tuple[str, dict[str, str]]:
     """The mark that most of the first telling cells show, and an example of each sort of cell with two readings."""
     votes, open_cells = {POINT: 0, COMMA: 0}, {}
     for seen, text in enumerate(texts):
-        fitting = marks_fitting(text)
+        fitting = POINT + COMMA if _OPEN.fullmatch(text) else marks_fitting(text)
         if fitting in votes:
             votes[fitting] += 1
-        elif fitting and has_two_readings(text):
-            open_cells.setdefault(COMMA if COMMA in text else POINT, text)
+        elif fitting and (mark := COMMA if COMMA in text else POINT) not in open_cells and has_two_readings(text):
+            open_cells[mark] = text
         if seen >= _SAMPLE_CELLS and any(votes.values()):
             break
     return (max(votes, key=votes.__getitem__) if any(votes.values()) else ""), open_cells
@@ -189,4 +194,4 @@ def _check_grouping(column: Column, digits: Array, scales: Array, doubtful: Mask
     elif others[-1] < 3:
         return
     problem = f"is ambiguous: the rest of the column is written another way. {_SETTLE_IT}"
-    report.faults_at(column, suspect, lambda index: f"{quoted(column.coded.at(index))} {problem}")
+    report.faults_at(column, suspect, lambda index: f"{quoted(column.text_at(index))} {problem}")

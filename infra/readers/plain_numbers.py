@@ -36,8 +36,12 @@ def read_plain(chunk: pa.Array, mark: str, digits: Array, scales: Array) -> tupl
         left = scales == UNREAD
     if not left.any():
         return np.empty(0, np.intp), None
-    texts, codes = arrow.distinct(arrow.as_text(arrow.where(chunk, left)))
-    return np.flatnonzero(left), Coded(texts if written else [Exact(text) for text in texts], codes)
+    return np.flatnonzero(left), as_coded(arrow.where(chunk, left))
+
+
+def as_coded(chunk: pa.Array) -> Coded:
+    texts, codes = arrow.distinct(arrow.as_text(chunk))
+    return Coded(texts if arrow.is_text(chunk) else [Exact(text) for text in texts], codes)
 
 
 def _from_floats(floats: Array, digits: Array, scales: Array) -> None:
@@ -59,7 +63,7 @@ def _from_texts(texts: pa.Array, mark: str) -> tuple[Array, Array]:
     lengths = arrow.lengths_of(texts)
     marks = arrow.values_of(compute.find_substring(texts, mark), np.int32)
     marked = marks >= 0
-    bare = compute.replace_substring(texts, mark, "", max_replacements=1) if marked.any() else texts
+    bare = arrow.without_first(texts, mark, marked) if marked.any() else texts
     decimals = (lengths - marks - 1) * marked
     plain = arrow.truths_of(compute.ascii_is_decimal(bare)) & (lengths - marked <= MAX_DIGITS)
     plain &= (decimals > 0) | ~marked

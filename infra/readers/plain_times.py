@@ -1,28 +1,29 @@
 """ISO 8601 times and Arrow timestamps, a chunk at a time. Whatever this leaves is read cell by cell."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
 
 from . import arrow
-from .columns import Array, Coded, Mask
+from .columns import Array, Coded, Column, Mask
+from .threads import mapped
 
 _SHORTEST = {"UTC": len("2021-01-04T09:00:00Z"), None: len("2021-01-04T09:00")}
 
 
-def read_plain(chunks: Iterable[pa.Array], times: Array, local: Mask, left: Mask) -> Coded:
+def read_plain(column: Column, times: Array, local: Mask, left: Mask) -> Coded:
     """Fills in the times, marks those without an offset as `local`, and returns the cells that are `left`."""
-    start, others = 0, []
-    for chunk in chunks:
-        span = slice(start, start + len(chunk))
+
+    def read(found: tuple[slice, pa.Array]) -> Coded | None:
+        span, chunk = found
         stamps = _timestamps(chunk) if len(chunk) and not chunk.null_count else None
         if stamps is None:
-            others.append(Coded(*arrow.distinct(chunk)))
-        else:
-            times[span], local[span], left[span] = arrow.values_of(stamps, np.int64), stamps.type.tz is None, False
-        start = span.stop
+            return Coded(*arrow.distinct(chunk))
+        times[span], local[span], left[span] = arrow.values_of(stamps, np.int64), stamps.type.tz is None, False
+        return None
+
+    others = [coded for coded in mapped(read, column.spans()) if coded]
     return Coded.joined(others, int(left.sum()))
 
 

@@ -29,10 +29,10 @@ def turned(grid: Grid, report: Report) -> Grid:
         raise Refusal("It has no header.")
     first = grid.heading.when or 1
     top = Coded.of(header.cell(index) for index in range(first, grid.heading.width))
-    count, labels = len(top.codes), [header.cell(0), *map(captions.text_at, range(len(captions)))]
+    count, labels = len(top.codes), [header.cell(0), *map(captions.coded.at, range(len(captions)))]
     columns = [Column(top, np.full(count, header.number, np.int32), top)]
     for index, number in enumerate(captions.rows.tolist()):
-        cells = Coded.of(column.text_at(index) for column in grid.columns[first:])
+        cells = Coded.of(column.coded.at(index) for column in grid.columns[first:])
         columns.append(Column(top, np.full(count, number, np.int32), cells))
     roles = match(labels, report)
     when = next((roles[role][0] for role in when_roles(report.kind) if role in roles), None)

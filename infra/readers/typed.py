@@ -18,7 +18,7 @@ from .quoting import quoted
 from .report import Report
 from .roles import match, when_roles
 
-_BATCH_ROWS = 131_072
+_BATCH_ROWS = 262_144
 _LONGEST_CELL_BYTES = 4 * limits.TEXT_CHARACTERS
 _DAMAGE = (pa.ArrowException, OSError, ValueError, KeyError, OverflowError)
 _DAMAGED = "The Parquet file is damaged or cut short. Fetch it again."

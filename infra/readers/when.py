@@ -55,7 +55,7 @@ def read_times(column: Column, may_be_blank: Mask, report: Report) -> Array:
     else:
         from .plain_times import read_plain
 
-        coded = read_plain(column.cells(), times, local, left)
+        coded = read_plain(column, times, local, left)
     moments = read_moments(column, coded, report, "" if left.all() else YEAR_FIRST)
     report.note("times", moments.form or "none")
     good = moments.good & (moments.microseconds != NO_CLOCK)

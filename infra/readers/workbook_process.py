@@ -39,6 +39,9 @@ class Answer(msgspec.Struct):
 def _sheets(content: bytes, wanted: str) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    # The reader stops before the end of some members, and so never sees their checksums.
+    if content.startswith(b"PK") and zipfile.ZipFile(io.BytesIO(content)).testzip():
+        raise Refusal("The workbook is damaged. Fetch it again.")
     workbook, cells = CalamineWorkbook.from_filelike(io.BytesIO(content)), 0
     entries = [entry for entry in workbook.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
     named = any(entry.name == wanted for entry in entries)

@@ -50,8 +50,11 @@ def _sheets(content: bytes, wanted: str) -> list[Sheet]:
 
 
 def _rows(sheet: Sheet) -> Iterator[Row]:
+    """The rows that are not blank, without the blank columns to their left."""
+    width = max(map(len, sheet.rows), default=0)
+    margin = next((index for index in range(width) if any(values[index] != "" for values in sheet.rows)), 0)
     for number, values in enumerate(sheet.rows, 1):
-        cells = [_text(value) for value in values]
+        cells = [_text(value) for value in values[margin:]]
         if "".join(cells).strip():
             yield Row(number, cells)
 
@@ -59,7 +62,7 @@ def _rows(sheet: Sheet) -> Iterator[Row]:
 def _text(value: Cell) -> str:
     if isinstance(value, str):
         return value
-    return Exact(repr(value).removesuffix(".0") if isinstance(value, float) else value[0])
+    return Exact(value[0] if isinstance(value, tuple) else repr(value).removesuffix(".0"))
 
 
 def _chosen(sheets: list[Sheet], report: Report) -> Sheet:

@@ -8,10 +8,10 @@ from datetime import date, datetime
 
 import pandas as pd
 import pytest
-from support.files import facts, parquet, places, read, refusal, workbook, zipped
 
 from indexledger.domain.facts.kinds import PRICES
 from indexledger.infra.readers import LEVELS, Upload, limits, read_facts
+from support.files import facts, parquet, places, read, refusal, workbook, zipped
 
 CLEAN = "date,instrument,close\n2021-01-04,A,1.5\n"
 DAY = date(2021, 1, 4)

@@ -1,9 +1,9 @@
 """A bad row refuses the whole file, and is never passed over as a title, a footer or a day without a value."""
 
 import pytest
-from support.files import facts, places, read, refusal
 
 from indexledger.domain.facts.kinds import KINDS
+from support.files import facts, places, read, refusal
 
 HEADER = "date,instrument,close\n"
 ROWS = "".join(f"2021-01-{day:02},AAA,{100 + day}.25\n" for day in range(1, 13))
@@ -55,6 +55,33 @@ def test_a_broken_row_is_a_fault_wherever_it_stands(row, place):
 @pytest.mark.parametrize("row", ["2021-13-01,1.5", "oops,1.5", ",1.5"])
 def test_a_broken_first_row_of_one_series_is_not_taken_for_a_title(header, row):
     assert places("prices", f"{header}{row}\n2021-01-04,2.5\n", name="A")[0][0] == 1 + bool(header)
+
+
+@pytest.mark.parametrize(
+    "row", ["2021-01-17 AAA 1.14", "2021-01-17;AAA;1,14", "#2021-01-17,AAA,1.14", "Jan 17 2021 AAA"]
+)
+def test_a_last_row_that_lost_its_delimiters_is_not_taken_for_a_note(row):
+    assert places("prices", HEADER + ROWS + row + "\n")[0][0] == 14
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        *(
+            "Source: Simulated Markets",
+            "© 2021 Simulated Markets",
+            "(12 rows)",
+            "-----",
+            "Total,,1281",
+            "End of report",
+        ),
+        *("Past performance is no guide, and may mislead, or worse", "Generated:,2021-02-01", "* provisional", "END"),
+    ],
+)
+def test_notes_and_totals_under_a_table_are_passed_over_and_listed(footer):
+    delivery = read("prices", HEADER + ROWS + footer)
+    assert len(delivery.table) == 12
+    assert delivery.reading["rows passed over"].startswith("row 14, a footer")
 
 
 def test_a_note_in_the_middle_of_the_data_is_a_fault():
@@ -161,3 +188,10 @@ def test_nan_in_a_canonical_file_is_a_fault_but_a_blank_is_a_day_without_a_value
     delivery = read("prices", HEADER + ROWS + "2021-01-13,AAA,\n")
     assert (len(delivery.table), delivery.blank_rows) == (12, 1)
     assert "(14)" in delivery.warnings[0]
+
+
+@pytest.mark.parametrize("twin", ["aaa", "AAA."])
+def test_names_that_differ_only_by_a_slip_are_pointed_out(twin):
+    delivery = read("prices", f"{HEADER}{ROWS}2021-01-13,{twin},1\n")
+    assert len(delivery.table.names) == 2
+    assert twin in delivery.warnings[0]

@@ -10,6 +10,7 @@ from datetime import date
 
 import pandas as pd
 import pytest
+
 from support.files import facts, parquet, read, workbook, zipped
 
 SAMPLES = {

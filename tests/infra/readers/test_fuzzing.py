@@ -8,10 +8,10 @@ from decimal import Decimal
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.files import facts, parquet, read, workbook, zipped
 
 from indexledger.domain.errors import Refusal
 from indexledger.domain.facts.kinds import KINDS
+from support.files import facts, parquet, read, workbook, zipped
 
 DAYS = [date(2021, 1, 4) + timedelta(step) for step in range(14)]
 
@@ -100,15 +100,15 @@ def test_damaged_packing_is_read_or_refused(form, count):
         "parquet": lambda: parquet(date=DAYS, instrument=["A"] * 14, close=[1.5] * 14),
         "xlsx": lambda: workbook(s=[["date", "A"], *([day, 1.5] for day in DAYS)]),
     }[form]()
-    outcomes = []
+    sound, outcomes = outcome("prices", content), [outcome("prices", content[:-30])]
     for _ in range(count):
         flipped = bytearray(content)
         flipped[chance.randrange(len(content))] ^= 1 << chance.randrange(8)
         outcomes.append(outcome("prices", bytes(flipped)))
-    assert None in outcomes
+    assert sound and outcomes[0] is None
     # These formats carry checksums, so whatever is read is what was written.
     if form != "parquet":
-        assert all(found in (None, outcome("prices", content)) for found in outcomes if found)
+        assert all(found in (None, sound) for found in outcomes)
 
 
 @settings(derandomize=True, max_examples=60, deadline=None)

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+
 from support.files import facts, places, read, refusal
 
 TWO_STOCKS = ["AAA on 2021-01-04: close 1.5", "AAA on 2021-01-05: close 1.75", "LOW on 2021-01-05: close 20"]
@@ -100,6 +101,7 @@ def test_a_doubt_about_columns_is_refused_with_the_flag_that_settles_it(content,
         ("Date,X,A\n2021-01-04,broken,2\n", {"column": "A"}),
         ("Date,Level\n2021-01-04,2\n", {"name": "A"}),
         ("2021-01-04,2\n", {"name": "A"}),
+        (",1m,3m\n2021-01-04,1,2\n", {"name": "A", "column": "3m"}),
         ("2021-01-04,A,2\n", {"column": "instrument=2,close=3"}),
         ("Wann,Was,Wieviel\n2021-01-04,A,2\n", {"column": "date=Wann,instrument=Was,close=Wieviel"}),
         ("index,date,level\nA,2021-01-04,2\nB,2021-01-04,broken\n", {"name": "A"}),

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pyarrow as pa
 import pytest
+
 from support.files import facts, parquet, places, read, refusal
 
 

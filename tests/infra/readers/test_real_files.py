@@ -2,6 +2,7 @@ import csv
 from decimal import Decimal
 
 import pytest
+
 from support.files import read
 
 VENDOR_FILES = [
