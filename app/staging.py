@@ -9,6 +9,7 @@ import numpy as np
 from msgspec.structs import asdict
 
 from ..domain.arithmetic import ZERO, exact, plain
+from ..domain.calendars import DAY
 from ..domain.errors import Conflict, Fault, Refusal
 from ..domain.events.facts import FactsRecorded, SourceFile
 from ..domain.facts.blocks import pack
@@ -38,10 +39,19 @@ def fact_events(table: FactTable, file: SourceFile, **about: Any) -> list[FactsR
 def touched_by(snapshot: Snapshot, tables: Sequence[FactTable]) -> dict[str, date]:
     """The definitions that read any of these facts. Facts of days that no index has reached touch none."""
     furthest = snapshot.ask(lambda connection, _: levels.furthest_published(connection)) if snapshot.position else None
+    if furthest is None:
+        return {}
     late = [
-        table for table in tables if len(table) and furthest and table.kind.day_at(int(table["when"].min())) <= furthest
+        table
+        for table in tables
+        if len(table) and table.kind.day_at(int(table["when"].min())) <= _reach(table, furthest)
     ]
-    return readers_of(snapshot.catalogue, late) if late else {}
+    return {name: day for name, day in readers_of(snapshot.catalogue, late).items() if day <= furthest}
+
+
+def _reach(table: FactTable, day: date) -> date:
+    """West of Greenwich, a day's last ticks can have the next UTC date."""
+    return day + DAY if table.kind is TICKS else day
 
 
 def revise(snapshot: Snapshot, staged: Overlay, touched: Mapping[str, date], weigh: Weigh, **options: Any) -> Revision:

@@ -1,7 +1,7 @@
 """The keys that every index definition has. Each family adds its own."""
 
 import re
-from datetime import date, time
+from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -67,3 +67,9 @@ class Rules(Struct, frozen=True, kw_only=True):
             ZoneInfo(self.time_zone)
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"`time_zone` {self.time_zone!r} is not a name such as Europe/Berlin") from None
+
+    def hours(self, day: date) -> tuple[datetime, datetime]:
+        """The Opening Time and the Closing Time of a day, in UTC."""
+        zone = ZoneInfo(self.time_zone)
+        opens, closes = (datetime.combine(day, clock, zone).astimezone(UTC) for clock in (self.opens, self.closes))
+        return opens, closes

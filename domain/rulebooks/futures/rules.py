@@ -1,9 +1,8 @@
 """The keys of a leveraged futures index, and the state that passes from day to day."""
 
-from datetime import UTC, date, datetime
+from datetime import date
 from decimal import Decimal
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 from msgspec import Meta, Struct
 
@@ -38,12 +37,6 @@ class FuturesRules(Rules, frozen=True, kw_only=True):
         super().__post_init__()
         require(self.leverage != 0, "`leverage` cannot be 0")
         require(0 < self.restrike_threshold_percent < 100, "`restrike_threshold_percent` must be between 0 and 100")
-
-    def hours(self, day: date) -> tuple[datetime, datetime]:
-        """The Opening Time and the Closing Time of a day, in UTC."""
-        zone = ZoneInfo(self.time_zone)
-        opens, closes = (datetime.combine(day, time, zone).astimezone(UTC) for time in (self.opens, self.closes))
-        return opens, closes
 
 
 class Period(Struct, frozen=True, gc=False):
