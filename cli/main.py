@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .commands import calculate, compare, correct, decide, demo, read, record, users
+from .commands import audit, calculate, compare, correct, decide, demo, files, live, read, record, users
 from .options import Session
 from .output import warn
 
@@ -18,10 +18,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-for commands in (demo, record, calculate, read, compare):
+for commands in (demo, record, calculate, read, files, live, compare):
     app.add_typer(commands.app)
 app.add_typer(correct.app, name="correct", rich_help_panel="Change")
 app.add_typer(decide.app, name="decide", rich_help_panel="Change")
+app.add_typer(audit.app)
 app.add_typer(users.app, name="user", rich_help_panel="Serve")
 
 

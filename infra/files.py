@@ -1,6 +1,7 @@
 """Files that appear whole or not at all, and small ones that are read within a limit."""
 
 import os
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -57,7 +58,7 @@ def opened(path: Path) -> BinaryIO:
 
 
 def small_file(source: Path | bytes, what: str, limit_bytes: int) -> tuple[bytes, str]:
-    """The content, and what to call it in a message."""
+    """A text file's content as UTF-8, however a shell or an editor saved it, and what to call it in a message."""
     if isinstance(source, bytes):
         content, name = source, f"The {what}"
     else:
@@ -65,4 +66,6 @@ def small_file(source: Path | bytes, what: str, limit_bytes: int) -> tuple[bytes
             content, name = file.read(limit_bytes + 1), str(source)
     if len(content) > limit_bytes:
         raise Refusal(f"{name} is too large: a {what} has at most {limit_bytes:,} bytes.")
-    return content, name
+    if content.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
+        content = content.decode("utf-16", errors="replace").encode()
+    return content.removeprefix(BOM_UTF8), name

@@ -6,7 +6,6 @@ from datetime import date
 from ..domain.events.base import Event, Recorded
 from ..domain.events.facts import FactsRecorded
 from ..domain.events.indices import HistoryStood, IndexAdvanced, LevelsPublished
-from ..domain.events.journal import Committed
 from ..domain.events.proposals import Approved, DecisionMade, Proposed, Rejected
 from .findings import Finding
 
@@ -19,13 +18,13 @@ class Conduct:
         self._proposers: dict[str, str] = {}
         self._through: dict[str, date] = {}
 
-    def watch(self, commit: Committed, events: Iterable[Recorded]) -> Iterator[Recorded]:
-        """Passes a commit's events on."""
+    def watch(self, actor: str, events: Iterable[Recorded]) -> Iterator[Recorded]:
+        """Passes on the events of one commit."""
         approved: set[str] = set()
         for recorded in events:
-            if (problem := self._breach(recorded.event, commit.actor, approved)) and not self.finding:
+            if (problem := self._breach(recorded.event, actor, approved)) and not self.finding:
                 index = recorded.event.index if isinstance(recorded.event, LevelsPublished) else ""
-                self.finding = Finding("replay", problem, commit.position, recorded.number, index)
+                self.finding = Finding("replay", problem, recorded.position, recorded.number, index)
             yield recorded
 
     def _breach(self, event: Event, actor: str, approved: set[str]) -> str:

@@ -145,7 +145,8 @@ class Prover:
                 case LevelsPublished():
                     self.history.add_levels(event, load)
                     # The index decides whose calculation it is, whatever the event says of its definition.
-                    name, first = self.history.catalogue.index(event.index).id, min(_values_of(event))
+                    name = self.history.catalogue.owners.get(event.index, event.definition)
+                    first = min(_values_of(event))
                     if self._is_wanted(name):
                         self.tally.restated += len(event.levels) + len(event.withdrawn) if event.proposal else 0
                         self.tally.published += 0 if event.proposal else len(event.levels)

@@ -1,6 +1,5 @@
 """Signed checkpoints: kept outside the database, they pin the log up to a position against even its administrator."""
 
-from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Literal
@@ -90,10 +89,7 @@ def save_checkpoint(checkpoint: SignedCheckpoint, path: Path) -> None:
 def read_checkpoint(source: Path | bytes) -> SignedCheckpoint:
     content, name = small_file(source, "checkpoint", MAX_CHECKPOINT_BYTES)
     try:
-        # A shell's redirection or an editor may have saved it with a byte order mark.
-        is_wide = content.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
-        text = content.decode("utf-16") if is_wide else content.removeprefix(BOM_UTF8).decode()
-        return msgspec.json.decode(text, type=SignedCheckpoint)
+        return msgspec.json.decode(content, type=SignedCheckpoint)
     except (msgspec.MsgspecError, ValueError, RecursionError) as error:
         raise Refusal(f"{name} is not a checkpoint as `checkpoint sign` writes them ({error}).") from None
 

@@ -126,7 +126,7 @@ class Lineage:
             recorded_at=commit.time,
             actor=commit.actor,
             replaced=replaced,
-            approval=self.approval(event.proposal) if event.proposal else None,
+            approval=_without_sample(self.approval(event.proposal)) if event.proposal else None,
         )
 
     def _header(self, block: Block) -> tuple[FactsRecorded, int, Commit]:
@@ -138,6 +138,11 @@ class Lineage:
                 self._snapshot.commits([block.position])[block.position],
             )
         return self._headers[block.key]
+
+
+def _without_sample(approval: Approval) -> Approval:
+    """A correction's other facts would be repeated beside each one of them."""
+    return replace(approval, correction=approval.correction and replace(approval.correction, sample=()))
 
 
 def signature_of(commit: Commit) -> Signature:

@@ -143,7 +143,7 @@ def _follow_chain(
         commit = link.commit
         progress("Checking the hash chain", link.stored[-1][0], last)
         try:
-            project(scratch, commit, noting(conduct.watch(commit, link.events())))
+            project(scratch, commit, noting(conduct.watch(commit.actor, link.events())))
         except chain.BrokenChain:
             raise
         except Exception as error:

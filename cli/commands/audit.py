@@ -1,0 +1,266 @@
+"""Commands that answer an auditor's questions: `explain`, `history`, `diff` and `log`."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated, get_args
+
+import typer
+
+from ..options import AsOf, DayArgument, Format, IndexName, KindName, parse_day, session
+from ..output import emit, say, table, warn
+from . import audit_checks, audit_complaints
+from .audit_checks import PANEL
+
+if TYPE_CHECKING:
+    from ...app.audit.differences import Diff
+    from ...app.audit.explaining import Explained, ExplainedInput
+    from ...app.audit.histories import LevelEntry
+    from ...app.audit.lineage import Approval, FactVersion
+
+app = typer.Typer()
+app.add_typer(audit_checks.app)
+app.add_typer(audit_complaints.app, name="complaint", rich_help_panel=PANEL)
+
+Row = Sequence[object]
+
+_INPUT = ("role", "kind", "series", "of", "values", "origin", "file", "row", "block", "position", "actor")
+_CHANGE = ("proposal", "proposed_by", "approved_by", "why")
+_ENTRY = ("action", "level", "calculated", "move_bp", "position", "time", "actor", "proposal", "proposed_by", "reason")
+
+
+@app.command(rich_help_panel=PANEL)
+def explain(
+    context: typer.Context, name: IndexName, day: DayArgument, as_of: AsOf = None, style: Format = "table"
+) -> None:
+    """Show a level's formula with its numbers, and where each input came from."""
+    from ...app.audit.explaining import explain
+
+    found = explain(session(context).store.at(as_of), name, day)
+    if style == "table":
+        _show_explanation(found)
+    else:
+        rows = [(*_input_row(each), *_source_row(each.source)) for each in found.inputs]
+        emit(style, (*_INPUT, "file_sha256", "replaced", *_CHANGE), rows, found)
+
+
+def _input_row(used: "ExplainedInput") -> Row:
+    source, level = used.source, used.level
+    about = (used.role, used.kind, f"{used.series} {used.item}".strip(), (source and source.time) or used.day)
+    if source:
+        return (
+            *about,
+            used.values,
+            source.origin,
+            source.file,
+            source.row,
+            source.block,
+            source.position,
+            source.actor,
+        )
+    return (*about, used.values, "index", None, None, None, level and level.position, level and level.actor)
+
+
+def _source_row(source: "FactVersion | None") -> Row:
+    return (source and source.file_sha256, source and source.replaced, *_approval_row(source and source.approval))
+
+
+def _approval_row(made: "Approval | None") -> Row:
+    return (made.id, made.proposed.actor, made.approved.actor, made.proposed.reason) if made else (None,) * 4
+
+
+def _entry_row(entry: "LevelEntry") -> Row:
+    reason = f"{entry.reason} (not restated: {entry.policy})" if entry.policy else entry.reason
+    figures = (entry.action, entry.value, entry.calculated, entry.move_bp)
+    return (*figures, entry.position, entry.recorded_at, entry.actor, *_approval_row(entry.approval)[:2], reason)
+
+
+def _section(title: str, lines: Sequence[str]) -> None:
+    if lines:
+        say(f"\n{title}")
+        say("\n".join(f"  {line}" for line in lines))
+
+
+def _table_section(title: str, columns: Sequence[str], rows: Sequence[Row]) -> None:
+    _section(title, table(columns, rows).splitlines() if rows else ())
+
+
+def _show_explanation(found: "Explained") -> None:
+    from ...app.tabular import cell
+
+    version = found.methodology
+    say(f"{found.index} on {found.day}: {cell(found.value)}, published at position {found.position}")
+    made_by = f", by decision {version.decision}" if version.decision else ""
+    say(f"Methodology version {version.number} ({version.keys['family']}), from {version.effective}{made_by}")
+    _section("Formula", found.steps)
+    _section("Readings of the guideline", found.readings)
+    _section("Working", [f"{name.replace('_', ' ')}: {cell(value)}" for name, value in found.working.items()])
+    _section("Carried inputs", [f"{each.kind} of {each.series}, from {each.dated}" for each in found.carried])
+    _section("Flags", [f"{flag.code} of {flag.series}: {flag.detail}" for flag in found.flags])
+    _table_section("Inputs", _INPUT, [_input_row(each) for each in found.inputs])
+    sources = [each.source for each in found.inputs if each.source]
+    _table_section("Source files", ("file", "sha256"), list({(s.file, s.file_sha256): None for s in sources}))
+    beneath = {f"explain {e.series} {e.day} --as-of {found.position}": None for e in found.inputs if e.level}
+    _section("Levels of other indices", list(beneath))
+    _section("Corrected before this level", [_told(source) for source in sources if source.approval])
+    _section("Corrected since", [line for each in found.inputs for line in _since(each)])
+    if stood := found.standing:
+        lines = [f"Corrected inputs give {cell(stood.calculated)}. It was not restated: {stood.policy}."]
+        _section("This level stands", lines + ([stood.approval.sentence] if stood.approval else []))
+    _section("Decisions", [decision.sentence for decision in found.decisions])
+    _table_section("Revisions", _ENTRY, [_entry_row(entry) for entry in found.revisions])
+
+
+def _told(version: "FactVersion") -> str:
+    from ...app.tabular import cell
+
+    fact = " ".join(filter(None, (version.series, version.item, "of", cell(version.time or version.day))))
+    change = f"{cell(version.replaced) or 'none'} -> {'void' if version.void else cell(version.values)}"
+    return f"{fact}: {change}. {version.approval.sentence if version.approval else ''}"
+
+
+def _since(used: "ExplainedInput") -> Iterator[str]:
+    from ...app.tabular import cell
+
+    yield from map(_told, used.later)
+    for level in used.later_levels:
+        now = "withdrawn" if level.value is None else cell(level.value)
+        approved = f"approved by {level.actor} at position {level.position}"
+        yield f"{used.series} of {used.day}: {now}, {approved}: {level.reason}"
+
+
+@app.command(rich_help_panel=PANEL)
+def history(
+    context: typer.Context,
+    words: Annotated[list[str], typer.Argument(metavar="INDEX DATE | KIND NAME DATE", help="A level, or a fact.")],
+    as_of: AsOf = None,
+    style: Format = "table",
+) -> None:
+    """Show what was first published or recorded, what stands now, why it changed and who decided."""
+    from ...app.audit.histories import fact_history, level_history
+    from ...app.tabular import cell
+
+    if len(words) not in (2, 3):
+        raise typer.BadParameter(f"give INDEX DATE, or KIND NAME DATE with one of {', '.join(get_args(KindName))}")
+    day, snapshot = parse_day(words[-1]), session(context).store.at(as_of)
+    if len(words) == 2:
+        level = level_history(snapshot, words[0], day)
+        if style == "table":
+            now = "withdrawn" if level.current is None else cell(level.current)
+            say(f"{level.index} on {day}: first published as {cell(level.first_published)}, now {now}\n")
+        emit(style, _ENTRY, map(_entry_row, level.entries), level)
+        return
+    fact = fact_history(snapshot, words[0], words[1], day)
+    columns = ("of", "item", "values", "void", "origin", "file", "row", "block", "position", "time", "actor", *_CHANGE)
+    rows = [
+        (
+            v.time or v.day,
+            v.item,
+            v.values,
+            v.void,
+            v.origin,
+            v.file,
+            v.row,
+            v.block,
+            v.position,
+            v.recorded_at,
+            v.actor,
+        )
+        for v in fact.versions
+    ]
+    emit(style, columns, [(*row, *_approval_row(v.approval)) for row, v in zip(rows, fact.versions, strict=True)], fact)
+
+
+@app.command(rich_help_panel=PANEL)
+def diff(
+    context: typer.Context,
+    before: Annotated[str, typer.Argument(metavar="X", help="The earlier position or time.")],
+    after: Annotated[str | None, typer.Argument(metavar="[Y]", help="The later one. The default is now.")] = None,
+    names: Annotated[
+        list[str] | None, typer.Option("--index", metavar="INDEX", help="Only what concerns this index. Repeat it.")
+    ] = None,
+    style: Format = "table",
+) -> None:
+    """Show the levels, facts, definitions and decisions that differ between two positions or times."""
+    from ...app.audit.differences import diff
+
+    found = diff(session(context).store, before, after, names or [])
+    rows = list(_diff_rows(found))
+    if found.more_facts:
+        warn(f"Only the first {len(found.facts):,} corrected facts are listed. Narrow the range, or give --index.")
+    if style == "table" and not rows:
+        say(f"No level, fact, definition or decision differs between positions {found.before} and {found.after}.")
+    else:
+        emit(style, ("what", "name", "of", "old", "new", "move_bp", "by"), rows, found)
+
+
+def _diff_rows(found: "Diff") -> Iterator[Row]:
+    for made in found.decisions:
+        yield "decision", made.id, made.decision and made.decision.effective, None, made.what, None, made.approved.actor
+    for version in found.definitions:
+        new = version.new if version.decision or version.old else "defined"
+        yield "definition", version.definition, version.effective, version.old, new, None, version.decision
+    for each in found.deliveries:
+        yield "delivery", each.file.name, None, None, f"{each.recorded:,} {each.kind}", None, each.actor
+    for fact in found.facts:
+        change = fact.change
+        yield (
+            fact.kind,
+            f"{change.series} {change.item}".strip(),
+            change.when,
+            change.old,
+            change.new,
+            None,
+            fact.proposal,
+        )
+    for level in found.levels:
+        yield "level", level.index, level.day, level.old, level.new, level.move_bp, None
+
+
+@app.command(rich_help_panel=PANEL)
+def log(
+    context: typer.Context,
+    actor: Annotated[str | None, typer.Option("--actor", "--by", metavar="NAME", help="Who committed.")] = None,
+    kind: Annotated[
+        str | None, typer.Option("--kind", metavar="KIND", help="A command, an event's topic or a kind of fact.")
+    ] = None,
+    index: Annotated[str | None, typer.Option("--index", metavar="INDEX", help="An index that it concerns.")] = None,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help="Committed at or after this date or time.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="Committed at or before this one.")] = None,
+    after: Annotated[int | None, typer.Option(metavar="POSITION", help="Only later positions.")] = None,
+    before: Annotated[int | None, typer.Option(metavar="POSITION", help="Only earlier positions.")] = None,
+    limit: Annotated[int, typer.Option(metavar="N", help="The most commits to list.")] = 100,
+    newest_first: Annotated[bool, typer.Option("--newest-first", help="Begin at the end of the log.")] = False,
+    events: Annotated[bool, typer.Option("--events", help="A row for each event, rather than each commit.")] = False,
+    as_of: AsOf = None,
+    style: Format = "table",
+) -> None:
+    """Search the log by actor, kind, index and time."""
+    from ...app.audit.searching import search_log
+
+    page = search_log(
+        session(context).store.at(as_of),
+        actor=actor,
+        kind=kind,
+        index=index,
+        since=since,
+        until=until,
+        after=after,
+        before=before,
+        limit=limit,
+        newest_first=newest_first,
+    )
+    rows: list[Row] = []
+    for entry in page.entries:
+        about, hidden = (entry.position, entry.time, entry.actor, entry.command), entry.event_count - len(entry.events)
+        if events:
+            rows += [(*about, event.topic, event.summary) for event in entry.events]
+            rows += [(*about, None, f"... and {hidden:,} more")] if hidden else []
+        else:
+            rows.append((*about, entry.event_count, entry.reason))
+    emit(
+        style,
+        ("position", "time", "actor", "command", *(("topic", "summary") if events else ("events", "reason"))),
+        rows,
+        page,
+    )
+    if page.more:
+        warn(f"There are more. Go on with --{'before' if newest_first else 'after'} {page.entries[-1].position}.")
