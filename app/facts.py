@@ -1,5 +1,6 @@
 """Reads recorded facts."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -18,10 +19,26 @@ def facts_of(
     snapshot: Snapshot, kind: str, name: str, first: date | None = None, last: date | None = None
 ) -> list[Fact]:
     """One series, oldest first, with corrections applied and voided facts left out."""
+    _pages_of(snapshot, kind, name)
+    return snapshot.market.between(kind_named(kind), name, *period(first, last))
+
+
+def walk_facts(
+    snapshot: Snapshot, kind: str, name: str, first: date | None = None, last: date | None = None
+) -> Iterator[Fact]:
+    """The same facts, read a stored page at a time, so that the first few of a long series come quickly."""
+    described, (first, last) = kind_named(kind), period(first, last)
+    for page in _pages_of(snapshot, kind, name):
+        begins, ends = map(described.day_at, described.page_span(page))
+        if begins <= last and ends >= first:
+            yield from snapshot.market.between(described, name, max(first, begins), min(last, ends))
+
+
+def _pages_of(snapshot: Snapshot, kind: str, name: str) -> range:
     known = snapshot.extents(kind_named(kind))
     if name not in known:
         raise NotFound(f"No {kind} are recorded for {name} at position {snapshot.position}.{suggestion(name, known)}")
-    return snapshot.market.between(kind_named(kind), name, *period(first, last))
+    return known[name]
 
 
 def as_row(kind: Kind, fact: Fact) -> dict[str, Any]:

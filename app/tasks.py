@@ -3,12 +3,24 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
+from io import BytesIO
 from typing import Any
 
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ..domain.errors import Refusal
 from ..domain.impact import Treatment
-from . import approving, corrections, decisions, ingesting, publishing, rebuilding, replaying
+from . import approving, backtesting, corrections, decisions, ingesting, publishing, rebuilding, reconciling, replaying
+from .audit import evidence as evidence_packs
+from .audit import verifying
+from .defining import DefinitionSource
 from .ingesting import Delivery, Ingested, ReadOptions, Upload
+from .levels import one_index
 from .store import Progress, Request, Store
+
+MAX_PACK_BYTES = 256 * 2**20
 
 
 @dataclass(frozen=True)
@@ -109,3 +121,80 @@ def replay(
 def rebuild(store: Store, request: Request, progress: Progress) -> tuple[rebuilding.Rebuilt, int]:
     rebuilt = rebuilding.rebuild(store, progress)
     return rebuilt, rebuilt.position
+
+
+def verify(
+    store: Store,
+    request: Request,
+    progress: Progress,
+    *,
+    checkpoint: bytes | None = None,
+    public_key: bytes | None = None,
+) -> tuple[verifying.Verification, int]:
+    found = verifying.verify(store, checkpoint=checkpoint, public_key=public_key, progress=progress)
+    return found, found.position
+
+
+class Pack(Struct, frozen=True):
+    """It is kept with its job, so that any server can hand it out."""
+
+    evidence: evidence_packs.Evidence
+    name: str
+    content: bytes
+
+
+def evidence(
+    store: Store,
+    request: Request,
+    progress: Progress,
+    *,
+    index: str,
+    first: date | None,
+    last: date | None,
+    position: int,
+) -> tuple[Pack, int]:
+    progress("Gathering the inputs and recalculating from them", 0, 1)
+    file = BytesIO()
+    made = evidence_packs.write_evidence(store.at(position), index, first, last, file)
+    if file.tell() > MAX_PACK_BYTES:
+        raise Refusal(f"The pack is over {MAX_PACK_BYTES // 2**20} MiB. Make it on the command line.")
+    return Pack(made, f"{index}_evidence_{made.first}_{made.last}_p{position}.zip", file.getvalue()), position
+
+
+def check_evidence(
+    store: Store, request: Request, progress: Progress, *, content: bytes, public_key: bytes | None = None
+) -> tuple[evidence_packs.EvidenceCheck, int]:
+    progress("Recalculating from the pack", 0, 1)
+    return evidence_packs.check_evidence(BytesIO(content), public_key=public_key), store.position()
+
+
+class Backtested(Struct, frozen=True):
+    index: str
+    dates: list[date]
+    values: list[Decimal]
+
+
+def backtest(
+    store: Store,
+    request: Request,
+    progress: Progress,
+    *,
+    position: int,
+    sources: Sequence[DefinitionSource],
+    **terms: Any,
+) -> tuple[list[Backtested], int]:
+    found = backtesting.backtest(store.at(position), sources, **terms, progress=progress)
+    columns = [
+        Backtested(index, [level.day for level in levels], [level.value for level in levels])
+        for index, levels in found.items()
+    ]
+    return columns, position
+
+
+def reconcile(
+    store: Store, request: Request, progress: Progress, *, position: int, name: str, sent: Sent, **terms: Any
+) -> tuple[reconciling.Reconciliation, int]:
+    snapshot = store.at(position)
+    index = one_index(snapshot, name)
+    theirs = reconciling.read_levels(sent.source, replace(sent.options, name=sent.options.name or index))
+    return reconciling.reconcile(snapshot, index, theirs, **terms), position

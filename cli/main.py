@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .commands import audit, calculate, compare, correct, decide, demo, files, live, read, record, users
+from .commands import audit, calculate, compare, correct, decide, demo, files, live, read, record, serve, users
 from .options import Session
 from .output import warn
 
@@ -23,6 +23,7 @@ for commands in (demo, record, calculate, read, files, live, compare):
 app.add_typer(correct.app, name="correct", rich_help_panel="Change")
 app.add_typer(decide.app, name="decide", rich_help_panel="Change")
 app.add_typer(audit.app)
+app.add_typer(serve.app)
 app.add_typer(users.app, name="user", rich_help_panel="Serve")
 
 

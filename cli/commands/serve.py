@@ -1,0 +1,47 @@
+"""`serve`: GraphQL and the console, on one address."""
+
+from typing import Annotated
+
+import typer
+
+from ..options import Format, session
+from ..output import emit, say
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel="Serve")
+def serve(
+    context: typer.Context,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where to listen. Beyond loopback, put a proxy with TLS in front.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 8000,
+    rate: Annotated[
+        int, typer.Option("--rate-limit", min=1, metavar="N", help="Requests a second for each user.")
+    ] = 100,
+    grace: Annotated[
+        int, typer.Option("--grace", min=0, metavar="SECONDS", help="How long work may go on after a stop signal.")
+    ] = 20,
+    style: Format = "table",
+) -> None:
+    """Serve GraphQL at /graphql, the console at /, client files at /files and health at /healthz.
+
+    It prints its address, and logs lines of JSON to standard error. `user add` makes the tokens that it asks for.
+    """
+    import sys
+
+    from ...console.routes import routes
+    from ...graphql.limits import BURST_SECONDS, Limits
+    from ...graphql.web.server import serve
+
+    def tell(address: str) -> None:
+        places = {"console": f"{address}/", "graphql": f"{address}/graphql"}
+        if style == "table":
+            say(f"Serving the console at {places['console']} and GraphQL at {places['graphql']}")
+        else:
+            emit(style, list(places), [list(places.values())], places)
+        sys.stdout.flush()
+
+    limits = Limits(requests_per_second=rate, request_burst=rate * BURST_SECONDS)
+    serve(session(context).store, routes, host, port, limits, grace, tell)

@@ -1,0 +1,1 @@
+"""All that can be changed, and the long work that can be started."""

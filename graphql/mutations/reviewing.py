@@ -1,0 +1,153 @@
+"""Corrections, committee decisions and complaints."""
+
+from datetime import date
+from functools import partial
+from typing import Annotated
+
+from strawberry import Parent
+
+from ...app import approving, tasks
+from ...app.access import Permission, permission_to_review
+from ...app.audit import complaints
+from ...app.proposals import proposal
+from ...app.store import Request
+from ..context import Info
+from ..declaring import INTERNAL, arg, mirrored, output, resolved
+from ..types.audit import Complaint, ComplaintOutcome
+from ..types.common import Kind
+from ..types.inputs import DecisionInput, FileInput
+from ..types.jobs import Job
+from ..types.proposals import Proposal, Treatment
+from .acting import WAIT_SECONDS, Done, Key, Reason, Receipt, Wait, as_job, at_once
+
+History = Annotated[Treatment, arg("Whether published levels are restated.")]
+ProposalId = Annotated[str, arg("Such as `C12` or `D15`. A correction needs CORRECT, and a decision DECIDE.")]
+
+
+@output(INTERNAL)
+class ProposalReceipt(Receipt):
+    """That a proposal is closed."""
+
+    @resolved()
+    @staticmethod
+    def proposal(done: Parent[Done], info: Info) -> Proposal:
+        """The proposal as it then stood."""
+        return mirrored(proposal(info.context.snapshot(done.position), info.context.arguments["id"]))
+
+
+@output(INTERNAL)
+class ComplaintReceipt(Receipt):
+    """That a complaint, or its outcome, is on record."""
+
+    @resolved()
+    @staticmethod
+    def complaint(done: Parent[Done], info: Info) -> Complaint:
+        """The complaint as it then stood."""
+        identity = info.context.arguments.get("id", f"K{done.position}")
+        return mirrored(complaints.complaint(info.context.snapshot(done.position), identity))
+
+
+@output()
+class Reviewing:
+    @resolved(Permission.CORRECT)
+    def propose_correction(
+        self,
+        info: Info,
+        kind: Kind,
+        file: Annotated[FileInput, arg("The right facts. Rows that agree with the record are passed over.")],
+        reason: Reason,
+        void: Annotated[bool, arg("The facts never happened: take them off the record.")] = False,
+        disregard: Annotated[bool, arg("The facts were reported, but are not to be used.")] = False,
+        treatment: History = Treatment.POLICY,
+        key: Key = None,
+        wait_seconds: Wait = WAIT_SECONDS,
+    ) -> Job:
+        """Proposes a correction and works out its impact. No level changes until someone else approves."""
+        terms = {"reason": reason, "void": void, "disregard": disregard, "treatment": treatment.value}
+        task = partial(tasks.propose_correction, kind=kind.value, sent=file.sent(), **terms)
+        return as_job(info, key, wait_seconds, "propose-correction", task)
+
+    @resolved(Permission.DECIDE)
+    def propose_decision(
+        self,
+        info: Info,
+        decision: Annotated[DecisionInput, arg("Its type and terms.")],
+        reason: Reason,
+        treatment: History = Treatment.POLICY,
+        key: Key = None,
+        wait_seconds: Wait = WAIT_SECONDS,
+    ) -> Job:
+        """Proposes a committee decision and works out its impact. Nothing changes until someone else approves."""
+        task = partial(tasks.propose_decision, terms=decision.terms(), reason=reason, treatment=treatment.value)
+        return as_job(info, key, wait_seconds, "propose-decision", task)
+
+    @resolved(INTERNAL)
+    def approve(
+        self,
+        info: Info,
+        id: ProposalId,
+        impact: Annotated[str | None, arg("The fingerprint of the impact that you saw.")] = None,
+        key: Key = None,
+        wait_seconds: Wait = WAIT_SECONDS,
+    ) -> Job:
+        """Approves someone else's proposal, and commits it together with its restatements.
+
+        If the impact is no longer the one shown, it fails with IMPACT_CHANGED, and the proposal has the new one.
+        """
+        info.context.principal.require(permission_to_review(id))
+        return as_job(info, key, wait_seconds, "approve", partial(tasks.approve, identity=id, fingerprint=impact))
+
+    @resolved(INTERNAL)
+    def reject(self, info: Info, id: ProposalId, reason: Reason, key: Key = None) -> ProposalReceipt:
+        """Rejects someone else's proposal."""
+        info.context.principal.require(permission_to_review(id))
+
+        def act(request: Request) -> tuple[None, int]:
+            closed = approving.reject(info.context.store, request, id, reason).closed
+            assert closed
+            return None, closed.position
+
+        return at_once(info, key, act)
+
+    @resolved(Permission.HANDLE_COMPLAINTS)
+    def record_complaint(
+        self,
+        info: Info,
+        complainant: Annotated[str, arg("Who complains.")],
+        text: Annotated[str, arg("What they say.")],
+        index: Annotated[str, arg("The index that it is about, if any.")] = "",
+        day: Annotated[date | None, arg("The day of the level that it is about.", "date")] = None,
+        received: Annotated[date | None, arg("When it came in. The default is today.")] = None,
+        key: Key = None,
+    ) -> ComplaintReceipt:
+        """Puts a complaint on record."""
+
+        def act(request: Request) -> tuple[None, int]:
+            store = info.context.store
+            made = complaints.record_complaint(
+                store, request, complainant, text, index=index, day=day, received=received
+            )
+            return None, made.recorded.position
+
+        return at_once(info, key, act)
+
+    @resolved(Permission.HANDLE_COMPLAINTS)
+    def resolve_complaint(
+        self,
+        info: Info,
+        id: Annotated[str, arg("Such as `K12`.")],
+        outcome: Annotated[ComplaintOutcome, arg("How it ends.")],
+        reason: Reason,
+        proposal: Annotated[str, arg("The correction or decision that came of it, if any.")] = "",
+        key: Key = None,
+    ) -> ComplaintReceipt:
+        """Records how a complaint ends."""
+
+        def act(request: Request) -> tuple[None, int]:
+            made = complaints.resolve_complaint(
+                info.context.store, request, id, outcome.value, reason, proposal=proposal
+            )
+            assert made.resolved
+            return None, made.resolved.position
+
+        return at_once(info, key, act)

@@ -1,0 +1,216 @@
+"""All that can be read."""
+
+from datetime import date, datetime
+from itertools import islice
+from types import SimpleNamespace
+from typing import Annotated
+
+from ..app.access import Permission
+from ..app.audit import complaints, differences, histories, searching
+from ..app.defining import preset_keys
+from ..app.facts import series_names, walk_facts
+from ..app.proposals import notices, proposal, proposal_ids
+from ..app.status import status
+from ..app.users import roster
+from ..domain.facts.kinds import LATEST
+from .context import AsOf, Info, When
+from .declaring import INTERNAL, PUBLISHED, arg, mirrored, output, resolved
+from .paging import PAGE_SIZE, After, First, Page, Window
+from .scalars import JSON
+from .types.audit import Commit, Complaint, ComplaintStatus, Diff
+from .types.common import Day, From, IndexId, IndexIds, Kind, To
+from .types.facts import Fact
+from .types.index import Index, IndexAt
+from .types.jobs import Job
+from .types.lineage import FactVersion
+from .types.proposals import Notice, Proposal, ProposalStatus, ProposalType
+from .types.results import Preset, Status
+from .types.users import Me, User, UserIn
+
+Series = Annotated[str, arg("The series, such as an instrument, `EONIA` or `EUR/USD`.")]
+
+
+def _window(info: Info, as_of: AsOf | None, first: int, after: str | None, marks: int = 1) -> Window:
+    return Window.asked(info.context, info.context.at(as_of), first, after, marks)
+
+
+@output()
+class Query:
+    """Each request reads the ledger at one position, whatever is recorded while it runs."""
+
+    @resolved(PUBLISHED)
+    def position(self, info: Info, as_of: When = None) -> int:
+        """The newest position, or the one that `asOf` stands for."""
+        return info.context.at(as_of).position
+
+    @resolved(PUBLISHED)
+    def me(self, info: Info) -> Me:
+        """The owner of the token."""
+        return mirrored(info.context.principal)
+
+    @resolved(PUBLISHED)
+    def index(self, info: Info, id: IndexId, as_of: When = None) -> Index | None:
+        """One index. To a client, one that is not licensed to them does not exist."""
+        snapshot = info.context.at(as_of)
+        return mirrored(IndexAt(snapshot, info.context.principal.one_index(snapshot, id)))
+
+    @resolved(PUBLISHED)
+    def indices(
+        self, info: Info, ids: IndexIds = None, as_of: When = None, first: First = PAGE_SIZE, after: After = None
+    ) -> Page[Index]:
+        """The indices that the caller sees."""
+        window = _window(info, as_of, first, after)
+        seen = info.context.principal.index_ids(window.snapshot, ids or ())
+        return window.of(seen, lambda index: IndexAt(window.snapshot, index))
+
+    @resolved(PUBLISHED)
+    def notices(
+        self, info: Info, indices: IndexIds = None, as_of: When = None, first: First = PAGE_SIZE, after: After = None
+    ) -> Page[Notice]:
+        """Notices of restatement, oldest first."""
+        window = _window(info, as_of, first, after)
+        return window.of(notices(window.snapshot, info.context.principal.index_ids(window.snapshot, indices or ())))
+
+    @resolved(INTERNAL)
+    def presets(self) -> list[Preset]:
+        """The definitions that ship with indexledger."""
+        found = preset_keys().values()
+        return mirrored([SimpleNamespace(id=k["id"], name=k["name"], family=k["family"], keys=JSON(k)) for k in found])
+
+    @resolved(INTERNAL)
+    def status(
+        self, info: Info, indices: IndexIds = None, as_of: When = None, first: First = PAGE_SIZE, after: After = None
+    ) -> Page[Status]:
+        """What is published, what is waiting, and on what."""
+        window = _window(info, as_of, first, after)
+        page = window.of(info.context.principal.index_ids(window.snapshot, indices or ()))
+        found = {each.index: each for each in status(window.snapshot, page.nodes)} if page.nodes else {}
+        return page.holding([found[index] for index in page.nodes])
+
+    @resolved(INTERNAL)
+    def series(
+        self, info: Info, kind: Kind, as_of: When = None, first: First = PAGE_SIZE, after: After = None
+    ) -> Page[str]:
+        """The names of the series of one kind."""
+        window = _window(info, as_of, first, after)
+        return window.of(series_names(window.snapshot, kind.value))
+
+    @resolved(INTERNAL)
+    def facts(
+        self,
+        info: Info,
+        kind: Kind,
+        series: Series,
+        since: From = None,
+        last: To = None,
+        as_of: When = None,
+        first: First = PAGE_SIZE,
+        after: After = None,
+    ) -> Page[Fact]:
+        """A series as recorded, oldest first, with corrections applied and voided facts left out."""
+        window, skipped = _window(info, as_of, first, after, marks=2), 0
+        if window.mark:
+            since, skipped = date.fromordinal(min(window.mark[0] or 1, LATEST.toordinal())), window.mark[1]
+        found = list(islice(walk_facts(window.snapshot, kind.value, series, since, last), skipped, skipped + first + 1))
+        if len(found) <= first:
+            return window.page(found)
+        # The mark is the next fact's day, and how many facts of that day have been given.
+        day = found.pop().day
+        given = sum(fact.day == day for fact in found) + (skipped if day == since else 0)
+        return window.page(found, day.toordinal(), given)
+
+    @resolved(INTERNAL)
+    def fact_history(self, info: Info, kind: Kind, series: Series, day: Day, as_of: When = None) -> list[FactVersion]:
+        """Every version of a series' facts of one day, oldest first, voided ones too."""
+        return mirrored(histories.fact_history(info.context.at(as_of), kind.value, series, day).versions)
+
+    @resolved(INTERNAL)
+    def proposal(self, info: Info, id: Annotated[str, arg("Such as `C12`.")], as_of: When = None) -> Proposal | None:
+        """One correction or decision."""
+        return mirrored(proposal(info.context.at(as_of), id))
+
+    @resolved(INTERNAL)
+    def proposals(
+        self,
+        info: Info,
+        type: Annotated[ProposalType | None, arg("Only corrections, or only decisions.")] = None,
+        status: Annotated[ProposalStatus | None, arg("Only those that stand so.")] = None,
+        as_of: When = None,
+        first: First = PAGE_SIZE,
+        after: After = None,
+    ) -> Page[Proposal]:
+        """Corrections and decisions, oldest first."""
+        window = _window(info, as_of, first, after)
+        found = proposal_ids(window.snapshot, status.value if status else None, type or "")
+        return window.of(found, lambda identity: proposal(window.snapshot, identity))
+
+    @resolved(INTERNAL)
+    def log(
+        self,
+        info: Info,
+        actor: Annotated[str | None, arg("Only this actor's commits.")] = None,
+        kind: Annotated[str | None, arg("A command, an event's topic, or a kind of fact.")] = None,
+        index: Annotated[str | None, arg("Only commits about this index.")] = None,
+        since: Annotated[datetime | None, arg("The earliest time.")] = None,
+        until: Annotated[datetime | None, arg("The latest time.")] = None,
+        newest_first: Annotated[bool, arg("The default is oldest first.")] = False,
+        as_of: When = None,
+        first: First = PAGE_SIZE,
+        after: After = None,
+    ) -> Page[Commit]:
+        """Searches the log."""
+        window = _window(info, as_of, first, after)
+        terms = {"actor": actor, "kind": kind, "index": index, "since": since, "until": until}
+        terms |= {"before" if newest_first else "after": mark for mark in window.mark}
+        found = searching.search_log(window.snapshot, **terms, limit=first, newest_first=newest_first)
+        return window.page(found.entries, *([found.entries[-1].position] if found.more else []))
+
+    @resolved(INTERNAL)
+    def diff(
+        self,
+        info: Info,
+        before: Annotated[AsOf, arg("The earlier point.", "from")],
+        after: Annotated[AsOf | None, arg("The later point. The default is now.", "to")] = None,
+        indices: IndexIds = None,
+    ) -> Diff:
+        """What differs between two positions: levels, facts, definitions and decisions."""
+        ends = info.context.at(before).position, info.context.at(after).position
+        return mirrored(differences.diff(info.context.store, *ends, indices or ()))
+
+    @resolved(INTERNAL)
+    def complaint(self, info: Info, id: Annotated[str, arg("Such as `K12`.")], as_of: When = None) -> Complaint | None:
+        """One complaint."""
+        return mirrored(complaints.complaint(info.context.at(as_of), id))
+
+    @resolved(INTERNAL)
+    def complaints(
+        self,
+        info: Info,
+        status: Annotated[ComplaintStatus | None, arg("Only those that stand so.")] = None,
+        index: Annotated[str | None, arg("Only those about this index.")] = None,
+        as_of: When = None,
+        first: First = PAGE_SIZE,
+        after: After = None,
+    ) -> Page[Complaint]:
+        """Complaints, oldest first."""
+        window = _window(info, as_of, first, after)
+        return window.of(complaints.complaints(window.snapshot, status.value if status else None, index))
+
+    @resolved(INTERNAL)
+    def job(self, info: Info, id: Annotated[str, arg("The job's id.")]) -> Job | None:
+        """One job, as it is now, whichever server runs it."""
+        return mirrored(info.context.services.jobs.get(id))
+
+    @resolved(INTERNAL)
+    def jobs(self, info: Info, first: First = PAGE_SIZE, after: After = None) -> Page[Job]:
+        """The jobs of the last week, as they are now, newest first."""
+        window = _window(info, None, first, after)
+        found = info.context.services.jobs.recent(first + 1, f"J{window.mark[0]:016x}" if window.mark else None)
+        return window.page(found[:first], *([int(found[first - 1].id[1:], 16)] if found[first:] else []))
+
+    @resolved(Permission.READ_USERS)
+    def users(self, info: Info, as_of: When = None, first: First = PAGE_SIZE, after: After = None) -> Page[User]:
+        """The users, in the order in which they were added."""
+        window = _window(info, as_of, first, after)
+        known = roster(window.snapshot)
+        return window.of(list(known.users.values()), lambda user: UserIn(known, user))

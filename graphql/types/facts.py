@@ -1,0 +1,57 @@
+"""Market facts, and the files that they come in."""
+
+from datetime import date, datetime
+
+from ..declaring import INTERNAL, about, output
+from ..scalars import JSON
+
+
+@output(INTERNAL)
+class Fact:
+    """A fact as it is on record, with corrections applied."""
+
+    series: str = about("Such as an instrument, a rate or a currency pair.")
+    item: str = about("What tells it from others of its series and day, such as an action's type, or empty.")
+    day: date = about("The day that it is about.", name="date")
+    time: datetime | None = about("The time of a tick.")
+    strings: JSON = about("Its values by column, as strings.", name="values")
+    position: int = about("The commit that recorded it.")
+    row: int = about("Its row in the source file.")
+
+
+@output(INTERNAL)
+class SourceFile:
+    """Where facts came from."""
+
+    name: str = about("The file's name.")
+    sha256: str = about("The SHA-256 of its bytes.")
+    size: int = about("In bytes.")
+    reading: JSON = about("How it was understood: encoding, layout, columns and so on.")
+
+
+@output(INTERNAL)
+class FactChange:
+    """A fact that is replaced, added late or voided."""
+
+    series: str = about("The series.")
+    item: str = about("What tells it from others of its series and day, or empty.")
+    when: str = about("Its date, or the time of a tick.")
+    old: JSON | None = about("The values on record. Null for a fact that is added.")
+    new: JSON | None = about("The new values. Null for a fact that is voided.")
+    supersedes: int = about("The position of the fact that it replaces, or 0.")
+
+
+@output(INTERNAL)
+class Ingested:
+    """What one file held."""
+
+    kind: str = about("The kind of fact.")
+    file: SourceFile = about("The file.")
+    recorded: int = about("How many facts were new.")
+    already_known: int = about("How many were on record already.")
+    blank_rows: int = about("How many rows held no value.")
+    series: list[str] = about("The series in it.")
+    first: date | None = about("Its earliest date.", name="from")
+    last: date | None = about("Its latest date.", name="to")
+    sample: list[str] = about("Its first and last facts, as they were understood.")
+    warnings: list[str] = about("What looked odd but was accepted.")

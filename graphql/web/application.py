@@ -1,0 +1,104 @@
+"""The ASGI application: GraphQL, downloads, health and metrics, and any pages that are mounted beside them."""
+
+import logging
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from functools import partial
+
+from anyio import to_thread
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.applications import Starlette
+from starlette.middleware import Middleware
+from starlette.requests import HTTPConnection, Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import BaseRoute, Mount, Route, WebSocketRoute
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from ...app.access import Permission, Principal
+from ...app.jobs import Jobs
+from ...app.live import Hub
+from ...app.store import Store
+from ...domain.errors import Refusal
+from ..context import Services
+from ..limits import Limits, RateLimited
+from ..operations import Operations
+from .downloads import download_evidence, download_file
+from .gate import PRIVATE, Gate
+from .monitoring import Metrics, Observed
+from .posting import post
+from .sockets import Sockets
+
+Pages = Callable[[Store, Jobs], Sequence[BaseRoute]]
+
+GRACE_SECONDS = 20
+
+_log = logging.getLogger("indexledger.server")
+
+
+def application(
+    store: Store, pages: Pages | None = None, limits: Limits | None = None, grace_seconds: float = GRACE_SECONDS
+) -> Starlette:
+    """It keeps no state but caches, so any number of them can serve one database."""
+    services, metrics = Services(store, Jobs(store), Hub(store), limits or Limits()), Metrics()
+    gate = Gate(Operations(services, metrics.count_error))
+    sockets = Sockets(gate)
+    metrics.watch("position", "The ledger's newest position.", store.position)
+    metrics.watch("jobs", "Jobs that are queued or running on this server.", lambda: services.jobs.unfinished)
+    metrics.watch("sockets", "WebSockets that are open and signed in.", lambda: sum(sockets.open.values()))
+    metrics.watch("subscribers", "Subscriptions to updates.", lambda: services.hub.subscribers)
+
+    @asynccontextmanager
+    async def lifespan(_: Starlette) -> AsyncIterator[None]:
+        try:
+            yield
+        finally:
+            await services.hub.close()
+            await to_thread.run_sync(services.jobs.close, grace_seconds)
+
+    routes: list[BaseRoute] = [
+        Route("/graphql", gate.guarding(partial(post, gate)), methods=["POST", "GET"]),
+        WebSocketRoute("/graphql", sockets.serve),
+        Route("/files/{index}/{report}.{format}", gate.guarding(partial(download_file, gate))),
+        Route("/evidence/{job}.zip", gate.guarding(partial(download_evidence, gate))),
+        Route("/metrics", gate.guarding(partial(_metrics, metrics))),
+        Route("/healthz", _health),
+        Route("/readyz", partial(_readiness, store)),
+    ]
+    if pages:
+        mounted = list(pages(store, services.jobs))
+        limited = [Middleware(_RateByAddress, gate=gate)]
+        routes.append(Mount("", routes=mounted, middleware=limited, max_body_size=services.limits.upload_bytes))
+    return Starlette(routes=routes, middleware=[Middleware(Observed, metrics=metrics)], lifespan=lifespan)
+
+
+class _RateByAddress:
+    def __init__(self, app: ASGIApp, gate: Gate) -> None:
+        self._app, self._gate = app, gate
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        answer = self._app
+        try:
+            self._gate.spend(HTTPConnection(scope))
+        except RateLimited as refusal:
+            answer = self._gate.refusal(refusal)
+        await answer(scope, receive, send)
+
+
+async def _health(_: Request) -> Response:
+    """That the process answers. It asks nothing of the database, so that an outage there causes no restart."""
+    return JSONResponse({"status": "ok"}, headers=PRIVATE)
+
+
+async def _readiness(store: Store, _: Request) -> Response:
+    """That the ledger can be read. The reason why not goes to the log alone, since anyone may ask."""
+    try:
+        await to_thread.run_sync(store.at)
+    except Refusal as refusal:
+        _log.warning("not ready", extra={"reason": refusal.message})
+        return JSONResponse({"status": "not ready"}, 503, PRIVATE)
+    return JSONResponse({"status": "ready"}, headers=PRIVATE)
+
+
+async def _metrics(metrics: Metrics, _: Request, principal: Principal) -> Response:
+    principal.require(Permission.READ_INTERNAL)
+    return Response(await to_thread.run_sync(generate_latest, metrics.registry), 200, PRIVATE, CONTENT_TYPE_LATEST)

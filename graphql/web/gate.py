@@ -1,0 +1,87 @@
+"""What every request passes before its body is read: a valid token, and the rate limit."""
+
+from collections.abc import Awaitable, Callable, Mapping
+
+import msgspec
+from starlette.requests import ClientDisconnect, HTTPConnection, Request
+from starlette.responses import Response
+from strawberry.types.execution import ExecutionResult, PreExecutionError
+
+from ...app.access import Principal, Unauthenticated
+from ..errors import ErrorCode
+from ..limits import RateLimited, RateLimiter
+from ..operations import Operations
+
+_STATUSES = {
+    ErrorCode.UNAUTHENTICATED: 401,
+    ErrorCode.FORBIDDEN: 403,
+    ErrorCode.NOT_FOUND: 404,
+    ErrorCode.CONFLICT: 409,
+    ErrorCode.STOPPED: 409,
+    ErrorCode.LIMIT_EXCEEDED: 413,
+    ErrorCode.RATE_LIMITED: 429,
+    ErrorCode.INTERNAL: 500,
+    ErrorCode.DAMAGED: 500,
+    ErrorCode.UNAVAILABLE: 503,
+}
+PRIVATE = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+
+
+def json_response(result: ExecutionResult, status: int = 200, headers: Mapping[str, str] = PRIVATE) -> Response:
+    body: dict[str, object] = {} if isinstance(result, PreExecutionError) else {"data": result.data}
+    if result.errors:
+        body["errors"] = [error.formatted for error in result.errors]
+    return Response(msgspec.json.encode(body), status, headers, "application/json")
+
+
+def bearer(authorization: object) -> str:
+    scheme, _, token = authorization.strip().partition(" ") if isinstance(authorization, str) else ("", "", "")
+    return token.strip() if scheme.lower() == "bearer" else ""
+
+
+class Gate:
+    """A cookie never counts here, so no other site can make a browser act for its user."""
+
+    def __init__(self, operations: Operations) -> None:
+        self.operations = operations
+        self.limits = operations.services.limits
+        self._rates = RateLimiter(self.limits)
+
+    def spend(self, connection: HTTPConnection, principal: Principal | None = None) -> None:
+        """Each user has an allowance. Those who are not known share one for each address."""
+        address = connection.client.host if connection.client else ""
+        self._rates.spend(f"user {principal.name}" if principal else f"address {address}")
+
+    async def admit(self, connection: HTTPConnection, token: str) -> Principal:
+        try:
+            principal = await self.operations.authenticate(token)
+        except Unauthenticated:
+            self.spend(connection)
+            raise
+        connection.state.user = principal.name
+        self.spend(connection, principal)
+        return principal
+
+    def guarding(
+        self, handler: Callable[[Request, Principal], Awaitable[Response]]
+    ) -> Callable[[Request], Awaitable[Response]]:
+        async def endpoint(request: Request) -> Response:
+            principal = None
+            try:
+                principal = await self.admit(request, bearer(request.headers.get("authorization")))
+                return await handler(request, principal)
+            except ClientDisconnect:
+                return Response(status_code=400)
+            except Exception as error:
+                return self.refusal(error, principal)
+
+        return endpoint
+
+    def refusal(self, error: Exception, principal: Principal | None = None) -> Response:
+        result, headers = self.operations.refused(error, principal), dict(PRIVATE)
+        if isinstance(error, Unauthenticated):
+            headers["WWW-Authenticate"] = "Bearer"
+        if isinstance(error, RateLimited):
+            headers["Retry-After"] = str(error.retry_seconds)
+        assert result.errors and result.errors[0].extensions
+        return json_response(result, _STATUSES.get(ErrorCode[result.errors[0].extensions["code"]], 400), headers)

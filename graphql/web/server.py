@@ -1,0 +1,81 @@
+"""Runs the application until it is told to stop."""
+
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Callable
+
+import uvicorn
+
+from ...app.access import current_roster
+from ...app.store import Store
+from ...domain.errors import Refusal, Unavailable
+from ..limits import Limits
+from .application import Pages, application
+from .monitoring import JsonLines
+
+_BACKLOG = 2048
+
+_log = logging.getLogger("indexledger.server")
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Port 0 takes any that is free."""
+    try:
+        family = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0][0]
+        return socket.create_server((host, port), family=family, backlog=_BACKLOG)
+    except (OSError, UnicodeError) as error:
+        reason = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        raise Refusal(f"Cannot listen on {host} port {port}: {reason}. Give another --host or --port.") from None
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if listener.family == socket.AF_INET6 else f"http://{host}:{port}"
+
+
+def server_for(store: Store, pages: Pages | None, limits: Limits, grace_seconds: int) -> uvicorn.Server:
+    """When it stops, requests and then jobs each have `grace_seconds` to finish."""
+    config = uvicorn.Config(
+        application(store, pages, limits, grace_seconds),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        lifespan="on",
+        ws_max_size=limits.message_bytes,
+        timeout_graceful_shutdown=grace_seconds,
+    )
+    return uvicorn.Server(config)
+
+
+def serve(
+    store: Store, pages: Pages, host: str, port: int, limits: Limits, grace_seconds: int, tell: Callable[[str], None]
+) -> None:
+    """`tell` hears the address once connections are being taken. It returns after SIGTERM or Ctrl-C."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(JsonLines())
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.getLogger("indexledger").setLevel(logging.INFO)
+    logging.captureWarnings(True)
+    _check_ledger(store)
+    with listen(host, port) as listener:
+        server = server_for(store, pages, limits, grace_seconds)
+        # uvicorn stops on these, and then raises them again. With this handler, that is an ordinary exit.
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, server.handle_exit)
+        _log.info("serving", extra={"address": address_of(listener), "database": store.database.name})
+        tell(address_of(listener))
+        server.run([listener])
+    _log.info("stopped")
+
+
+def _check_ledger(store: Store) -> None:
+    """A database that is empty or down may yet come up, so the server starts, and says that it is not ready."""
+    try:
+        if not store.exists():
+            _log.warning(f"There is no ledger at {store.database.name} yet. `define` or `user add` creates one.")
+        elif not current_roster(store).users:
+            _log.warning("There are no users yet, so no one can sign in. Run `user add NAME --role admin`.")
+    except Unavailable as refusal:
+        _log.warning(refusal.message)
