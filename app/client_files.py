@@ -5,19 +5,22 @@
 """
 
 import io
+import os
 import re
 from datetime import date
+from pathlib import Path
 from typing import Literal
+from uuid import uuid4
 
 from msgspec import Struct
 
-from ..domain.errors import NotFound, Refusal, suggestion
+from ..domain.errors import Refusal
+from ..infra.files import new_file
 from .client_reports import REPORTS, build_report
-from .levels import one_index
 from .snapshot import Snapshot
 from .tabular import write_csv
 
-__all__ = ["MEDIA_TYPES", "REPORTS", "ClientFile", "FileFormat", "client_file"]
+__all__ = ["MEDIA_TYPES", "REPORTS", "ClientFile", "FileFormat", "build_report", "client_file", "save"]
 
 FileFormat = Literal["csv", "xlsx"]
 
@@ -44,13 +47,10 @@ def client_file(
     last: date | None = None,
 ) -> ClientFile:
     """The same position and arguments give the same bytes. Without dates, a report is the whole or the newest."""
-    if report not in REPORTS:
-        raise NotFound(f"{report!r} is not a report.{suggestion(report, REPORTS)} They are {', '.join(REPORTS)}.")
     if format not in MEDIA_TYPES:
         raise Refusal(f"{format!r} is not a type of client file. Use {' or '.join(MEDIA_TYPES)}.")
-    index = one_index(snapshot, index)
     built = build_report(snapshot, report, index, day, first, last)
-    dated = [str(each) for each in built.dates.values()]
+    index, dated = built.index, [f"{name}-{each}".removeprefix("date-") for name, each in built.dates.items()]
     stem = re.sub(r"[^A-Za-z0-9._-]", "-", "_".join([index, report, *dated, f"p{snapshot.position}"]))
     if format == "csv":
         text = io.StringIO()
@@ -69,3 +69,17 @@ def client_file(
     }
     content = workbook(REPORTS[report], built.columns, built.rows, about, recorded_at)
     return ClientFile(f"{stem}.xlsx", MEDIA_TYPES[format], content)
+
+
+def save(file: ClientFile, path: Path) -> None:
+    """Takes the place of an earlier file in one step, so whoever collects it never sees a part."""
+    staged = path.parent / f".indexledger-{uuid4().hex}.partial"
+    if not path.parent.is_dir():
+        raise Refusal(f"{path} cannot be written: there is no folder {path.parent}.")
+    with new_file(staged) as written:
+        written.write(file.content)
+    try:
+        os.replace(staged, path)
+    except OSError as error:
+        staged.unlink()
+        raise Refusal(f"{path} cannot be written: {error.strerror}.") from None

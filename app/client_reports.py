@@ -7,11 +7,11 @@ from functools import partial
 from typing import NamedTuple
 
 from ..domain.calendars import DAY
-from ..domain.errors import NotFound, Refusal
+from ..domain.errors import NotFound, Refusal, suggestion
 from ..domain.facts.kinds import ACTIONS, EARLIEST, INSTRUMENTS, LATEST
 from ..domain.rulebooks.base import Holding, View
 from .compositions import composition
-from .levels import levels_of, period
+from .levels import levels_of, one_index, period
 from .proposals import notices
 from .snapshot import Snapshot
 from .status import next_business_day
@@ -34,6 +34,7 @@ _NOTICE_TERMS = ("first", "last", "changed", "added", "withdrawn")
 class Report(NamedTuple):
     """`dates` are those that bound it, by the name that a reader sees. `day` is the one that it speaks from."""
 
+    index: str
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
     dates: dict[str, date]
@@ -43,6 +44,9 @@ class Report(NamedTuple):
 def build_report(
     snapshot: Snapshot, report: str, index: str, day: date | None, first: date | None, last: date | None
 ) -> Report:
+    if report not in REPORTS:
+        raise NotFound(f"{report!r} is not a report.{suggestion(report, REPORTS)} They are {', '.join(REPORTS)}.")
+    index = one_index(snapshot, index)
     if any(each and not EARLIEST <= each <= LATEST for each in (day, first, last)):
         raise Refusal(f"A date must be between {EARLIEST} and {LATEST}.")
     if report in ("levels", "first-published", "notices"):
@@ -51,7 +55,7 @@ def build_report(
         first, last = day or first, day or last
         build = _notices if report == "notices" else partial(_levels, first_published=report != "levels")
         dates = {"date": day} if day else {name: each for name, each in (("from", first), ("to", last)) if each}
-        return Report(*build(snapshot, index, *period(first, last)), dates, last or _newest(snapshot, index))
+        return Report(index, *build(snapshot, index, *period(first, last)), dates, last or _newest(snapshot, index))
     if report == "actions":
         return _actions(snapshot, index, day or _newest(snapshot, index), first, last)
     if first or last:
@@ -62,7 +66,7 @@ def build_report(
     day = day or _newest(snapshot, index)
     holdings = composition(snapshot, index, day, view)
     rows = [[index, day, *(_trimmed(getattr(each, name)) for name in _HOLDING_COLUMNS)] for each in holdings]
-    return Report(("index", "date", *_HOLDING_COLUMNS), rows, {"date": day}, day)
+    return Report(index, ("index", "date", *_HOLDING_COLUMNS), rows, {"date": day}, day)
 
 
 def _newest(snapshot: Snapshot, index: str) -> date:
@@ -126,4 +130,4 @@ def _actions(snapshot: Snapshot, index: str, day: date, first: date | None, last
             rows.append((index, fact.day, *described, *terms.values()))
     columns = ("index", "ex_date", "instrument", "name", "membership", "type", *_ACTION_TERMS)
     dates = {name: each for name, each in (("date", day), ("from", first), ("to", last)) if each}
-    return Report(columns, sorted(rows, key=lambda row: row[:6]), dates, day)
+    return Report(index, columns, sorted(rows, key=lambda row: row[:6]), dates, day)

@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from itertools import count
 
@@ -63,12 +63,12 @@ class Feed:
         self._steps, self.cursor, self.at_head = steps, cursor, at_head
         return found
 
-    def follow(self) -> Iterator[list[Update]]:
-        """Waits for each next list of updates, for ever."""
-        while True:
-            if found := self.read():
+    def follow(self, until: Callable[[], bool] = lambda: False) -> Iterator[list[Update]]:
+        """Waits for each next list of updates. `until` is asked between them, and while it waits."""
+        while not until():
+            if found := self.advance():
                 yield found
-            else:
+            elif self.at_head:
                 time.sleep(POLL_SECONDS)
 
 

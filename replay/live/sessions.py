@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime, time
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
@@ -14,7 +14,6 @@ from ...domain.facts.kinds import TICKS, time_number
 from ...domain.index import Index, within
 from ...domain.rulebooks.base import Intraday, Session
 from ...domain.rulebooks.futures.restrikes import TradingDay
-from ...domain.rules import Rules
 from ..calculation import Calculation
 from ..market import MarketAt
 from ..publication import Resume
@@ -27,16 +26,12 @@ class NotLive(Stopped):
     """An index has no live levels on a day. The message is fit for clients."""
 
 
-def _moment(rules: Rules, day: date, clock: time) -> datetime:
-    return datetime.combine(day, clock, ZoneInfo(rules.time_zone)).astimezone(UTC)
-
-
 def span_of(catalogue: Catalogue, index: Index, day: date) -> Span:
     """The ticks that bear on a day: from the earliest opening beneath the index, to its own midnight."""
     rules = index.version_on(day).rules
     below = (span_of(catalogue, catalogue.index(name), day).first for name in catalogue.sources_of(index))
-    opens = time_number(_moment(rules, day, rules.opens))
-    return Span(min([opens, *below]), time_number(_moment(rules, day, time.max)))
+    midnight = datetime.combine(day, time.max, ZoneInfo(rules.time_zone))
+    return Span(min([time_number(rules.hours(day)[0]), *below]), time_number(midnight))
 
 
 def _is_business_day(market: MarketAt, index: Index, day: date, through: date) -> bool:
@@ -94,9 +89,8 @@ class Plan:
             session = self._rulebook.session(self._state, self._day)
         if session is None:
             raise NotLive("The index has no price to follow during the day.")
-        wanted, rules = set(session.series), self._rulebook.rules
+        wanted, hours = set(session.series), self._rulebook.rules.hours(self._day)
         below = [plan.begin() for plan in self._below if wanted.intersection(plan.index.outputs)]
-        hours = _moment(rules, self._day, rules.opens), _moment(rules, self._day, rules.closes)
         return Stack(self.index, session, hours, wanted - self._catalogue.owners.keys(), below)
 
 

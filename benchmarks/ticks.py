@@ -1,0 +1,148 @@
+"""A million simulated ticks through all 24 futures indices, and the live path from tick to subscriber."""
+
+import asyncio
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import Measure, best_of, seconds
+
+from indexledger.app.defining import define, preset_keys
+from indexledger.app.ingesting import ingest, kind_named, read_facts
+from indexledger.app.live import Feed, Hub, record_ticks
+from indexledger.app.publishing import publish
+from indexledger.app.store import Request, Store
+
+TICKS = 1_000_000
+RUNS = 3
+OPS = Request("benchmark")
+CONTRACTS = ("FBTP-2014-03", "FGBL-2014-03", "FOAT-2014-03")
+START = date(2014, 2, 5)
+DAYS = [day.date() for day in pd.bdate_range("2014-02-06", periods=10)]
+OPENS_UTC, OPEN_SECONDS = timedelta(hours=7), 34_800
+LIVE_TICKS, LIVE_BATCH, DELAYS = 30_000, 100, 500
+
+
+def simulated() -> tuple[pd.DataFrame, list[dict[str, str]]]:
+    """Ticks and closing quotes. Each future swings by 12% on two of the days, which restrikes the high leverages."""
+    random, each_day = np.random.default_rng(5), TICKS // len(DAYS)
+    last, frames, quotes = dict.fromkeys(CONTRACTS, 140.0), [], []
+    for number, day in enumerate(DAYS):
+        offsets = np.sort(random.choice(OPEN_SECONDS * 1_000, each_day, replace=False))
+        owners, prices = random.integers(len(CONTRACTS), size=each_day), np.zeros(each_day)
+        for owner, contract in enumerate(CONTRACTS):
+            count, drift = int((owners == owner).sum()), {3: -0.12, 6: 0.12}.get(number, 0)
+            path = (last[contract] * np.exp(random.normal(drift / count, 3e-5, count).cumsum())).round(2)
+            prices[owners == owner], last[contract] = path, path[-1]
+            quotes.append(_quote(day, contract, path[-1]))
+        times = np.datetime64(day, "ms") + np.timedelta64(OPENS_UTC).astype("m8[ms]") + offsets.astype("m8[ms]")
+        columns = {"time": np.datetime_as_string(times, timezone="UTC"), "contract": np.array(CONTRACTS)[owners]}
+        frames.append(pd.DataFrame(columns | {"price": prices}))
+    return pd.concat(frames), quotes
+
+
+def _quote(day: date, contract: str, price: float) -> dict[str, str]:
+    return {"date": str(day), "contract": contract, "bid": f"{price - 0.01:.2f}", "ask": f"{price + 0.01:.2f}"}
+
+
+def prepare(path: Path, quotes: list[dict[str, str]]) -> None:
+    """A ledger with the 24 indices at their base, and everything but the ticks."""
+    rates = [{"date": str(day), "series": "EONIA", "rate": "0.15"} for day in (START, *DAYS)]
+    quotes = [_quote(START, contract, 140) for contract in CONTRACTS] + quotes
+    with Store(path) as store:
+        define(store, OPS, [name for name, keys in preset_keys().items() if keys["family"] == "leveraged-futures"])
+        ingest(store, OPS, [read_facts(kind_named("rates"), rates), read_facts(kind_named("quotes"), quotes)])
+        assert len(publish(store, OPS, [], START)[0]) == 24
+
+
+def record(path: Path, file: Path) -> tuple[float, float, float, int]:
+    """Seconds to read, to commit and to publish, and the number of restrikes."""
+    with Store(path) as store:
+        began = time.perf_counter()
+        delivery = read_facts(kind_named("ticks"), file)
+        read = time.perf_counter() - began
+        commit = seconds(lambda: ingest(store, OPS, [delivery]))
+        close = seconds(lambda: publish(store, OPS, [], DAYS[-1]))
+        snapshot = store.at()
+        levels = [level for name in snapshot.catalogue.owners for level in snapshot.published(name, DAYS[0], DAYS[-1])]
+    restrikes = sum(len(level.working.get("restrikes", ())) for level in levels)
+    assert len(levels) == 24 * len(DAYS) and restrikes
+    return read, commit, close, restrikes
+
+
+def live_records(first: int, count: int) -> list[dict[str, str]]:
+    opens = datetime.combine(DAYS[0], datetime.min.time(), UTC) + OPENS_UTC
+    return [
+        {
+            "time": (opens + timedelta(milliseconds=number)).isoformat(),
+            "contract": CONTRACTS[number % len(CONTRACTS)],
+            "price": f"{140 + number % 37 / 100:.2f}",
+        }
+        for number in range(first, first + count)
+    ]
+
+
+def live_path(path: Path) -> Iterator[Measure]:
+    with Store(path) as store:
+        feed = Feed(store)
+        batches = [live_records(first, LIVE_BATCH) for first in range(0, LIVE_TICKS, LIVE_BATCH)]
+        costs = [seconds(lambda batch=batch: record_ticks(store, OPS, batch)) for batch in batches]
+        counts: list[int] = []
+        worked = seconds(lambda: counts.extend(map(len, iter(feed.read, []))))
+    assert sum(counts) == LIVE_TICKS * 8
+    detail = f"{sum(counts) / worked:,.0f} levels a second; each tick moves 8 of the 24 indices"
+    yield Measure("Ticks through the live path of 24 indices", LIVE_TICKS / worked, None, unit="ticks/s", detail=detail)
+    early, late = (float(np.median(part)) * 1e3 for part in (costs[: len(costs) // 5], costs[-len(costs) // 5 :]))
+    detail = f"the last fifth of {len(costs)} batches; {early:.1f} ms in the first fifth"
+    yield Measure(f"Recording a batch of {LIVE_BATCH} ticks", late, None, unit="ms", detail=detail)
+
+
+async def hub_delays(path: Path) -> list[float]:
+    delays = []
+    with Store(path) as store:
+        async with Hub(store) as hub:
+            batches = hub.batches(store.position())
+            for number in range(DELAYS + 1):
+                waiting, began = asyncio.ensure_future(anext(batches)), time.perf_counter()
+                await asyncio.to_thread(record_ticks, store, OPS, live_records(number, 1))
+                await waiting
+                delays.append(time.perf_counter() - began)
+            await batches.aclose()
+    return delays[1:]
+
+
+def delay_measures(route: str, delays: list[float]) -> Iterator[Measure]:
+    for name, percent in (("median", 50), ("99th percentile", 99)):
+        figure, detail = float(np.percentile(delays, percent)) * 1e3, f"{len(delays)} single ticks, commit included"
+        yield Measure(f"Delay from tick to subscriber {route}, {name}", figure, None, unit="ms", detail=detail)
+
+
+def measure() -> list[Measure]:
+    with tempfile.TemporaryDirectory() as name:
+        folder, (ticks, quotes) = Path(name), simulated()
+        file, base = folder / "ticks.csv", folder / "base.db"
+        ticks.to_csv(file, index=False, float_format="%.2f")
+        prepare(base, quotes)
+        copies = (Path(shutil.copy(base, folder / f"{number}.db")) for number in range(100))
+        peer = best_of(RUNS, lambda: pd.read_csv(file))
+        read, commit, close, restrikes = min((record(next(copies), file) for _ in range(RUNS)), key=sum)
+        detail = (
+            f"read {read:.2f} s, commit {commit:.2f} s, publish {close:.2f} s with {restrikes} restrikes; "
+            f"pandas.read_csv {peer:.2f} s"
+        )
+        work = "A million ticks through 24 futures indices, recorded, against pandas.read_csv"
+        return [
+            Measure(work, (read + commit + close) / peer, 5, detail=detail),
+            *live_path(next(copies)),
+            *delay_measures("in process", asyncio.run(hub_delays(next(copies)))),
+        ]
+
+
+if __name__ == "__main__":
+    for each in measure():
+        print(f"{each.work}: {each.figure:,.2f} {each.unit} ({each.detail})")
