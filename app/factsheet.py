@@ -6,7 +6,7 @@ Every figure is a fraction of 1 and is worked out from published levels. None is
 from bisect import bisect_right
 from calendar import monthrange
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import accumulate, pairwise
@@ -113,22 +113,24 @@ def performance(series: Series) -> Factsheet:
     series = series[: zeros[0] + 1] if zeros else series
     if len(series) < 2:
         return Factsheet((), (), ())
-    days, last = [day for day, _ in series], series[-1][0]
-    begins = {
-        "1 month": _months_before(last, 1),
-        "3 months": _months_before(last, 3),
-        "Year to date": date(last.year - 1, 12, 31),
-        "1 year": _months_before(last, 12),
-        "3 years": _months_before(last, 36),
-        "5 years": _months_before(last, 60),
-        "10 years": _months_before(last, 120),
-        "Since the start": days[0],
-    }
+    days = [day for day, _ in series]
     with exact():
         periods = [
-            _period(name, series[bisect_right(days, day) - 1 :]) for name, day in begins.items() if day >= days[0]
+            _period(name, series[bisect_right(days, begins) - 1 :], years)
+            for name, begins, years in _spans(days[0], days[-1])
+            if begins >= days[0]
         ]
         return Factsheet(tuple(periods), _years(series), _below_high(series))
+
+
+def _spans(first: date, last: date) -> Iterator[tuple[str, date, Decimal | None]]:
+    """Each period's name and beginning and, if it lasts a year or more, its length in years."""
+    yield "1 month", _months_before(last, 1), None
+    yield "3 months", _months_before(last, 3), None
+    yield "Year to date", date(last.year - 1, 12, 31), None
+    for years in (1, 3, 5, 10):
+        yield f"{years} years" if years > 1 else "1 year", _months_before(last, 12 * years), Decimal(years)
+    yield "Since the start", first, (last - first).days / DAYS_A_YEAR if first <= _months_before(last, 12) else None
 
 
 def _months_before(day: date, months: int) -> date:
@@ -136,15 +138,15 @@ def _months_before(day: date, months: int) -> date:
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
-def _period(name: str, series: Series) -> Period:
+def _period(name: str, series: Series, years: Decimal | None) -> Period:
     (first, opening), (last, closing) = series[0], series[-1]
-    growth, whole_year = closing / opening, first <= _months_before(last, 12)
+    growth = closing / opening
     return Period(
         name=name,
         first=first,
         last=last,
         total_return=growth - 1,
-        annualised=growth ** (DAYS_A_YEAR / (last - first).days) - 1 if whole_year else None,
+        annualised=growth ** (1 / years) - 1 if years else None,
         volatility=_volatility([now / before - 1 for (_, before), (_, now) in pairwise(series)]),
         drawdown=_drawdown(series),
     )

@@ -27,14 +27,22 @@ class Line:
     lower: bool = False
 
 
-def chart(lines: Sequence[Line], link: str = "") -> dict[str, Any]:
-    """Figures go as text, so that the readout shows every digit. `link` has DAY in place of the date."""
+def chart(lines: Sequence[Line], link: str, focus: date | None = None) -> dict[str, Any]:
+    """Figures go as text, so that the readout shows every digit. `link` has DAY in place of the date.
+
+    The readout rests on the day `focus`, or else on the last.
+    """
     days = sorted({day for line in lines for day in line.values})
     drawn = [
         asdict(replace(line, values={})) | {"values": [cell(line.values.get(day)) or None for day in days]}
         for line in lines
     ]
-    return {"days": [str(day) for day in days], "lines": drawn, "link": link}
+    return {
+        "days": [str(day) for day in days],
+        "lines": drawn,
+        "link": link,
+        "rest": days.index(focus) if focus else len(days) - 1,
+    }
 
 
 def difference(name: str, old: Mapping[date, Decimal | None], new: Mapping[date, Decimal | None]) -> Line:

@@ -17,7 +17,7 @@ Number = Decimal | int | str | None
 _TONES = {
     "good": ("up-to-date", "approved", "succeeded", "done", "passed"),
     "info": ("ready", "open", "running", "queued"),
-    "warn": ("waiting", "held", "restated", "stood", "added", "upheld"),
+    "warn": ("held", "restated", "stood", "added", "upheld"),
     "bad": ("stopped", "rejected", "failed", "withdrawn"),
 }
 
@@ -68,10 +68,15 @@ def tone(state: str) -> str:
     return next((name for name, states in _TONES.items() if state in states), "")
 
 
+def gist(note: str) -> str:
+    """Without the sentences that point to a flag of the command line."""
+    return " ".join(part for part in re.split(r"(?<=\.) ", note) if "`--" not in part)
+
+
 def sentence(text: object) -> Markup:
     """Sets what a message has between backticks as code, once all of it is escaped."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(str(text))))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(str(text)))))
 
 
 _FIGURES = (number, percent, scientific, change, direction, moment, counted, cell)
-FILTERS = {each.__name__: each for each in (*_FIGURES, words, opening, tone, sentence)}
+FILTERS = {each.__name__: each for each in (*_FIGURES, words, opening, tone, gist, sentence)}

@@ -13,7 +13,7 @@ from ...domain.rulebooks.base import View
 from ..visits import Visit
 from .index import index_of, index_page
 
-ROWS = 50
+ROWS = 25
 VIEWS: tuple[View, ...] = ("closing", *(view for view in get_args(View) if view != "closing"))
 _ORDERS = ("weight", "instrument", "name", "sector", "country")
 
@@ -46,10 +46,9 @@ def selections(visit: Visit) -> Response:
 
 
 def selection(visit: Visit) -> Response:
-    """Why an instrument was left out may quote vendor data, so only staff can list the exclusions."""
     index = index_of(visit)
     made = compositions.selection(visit.snapshot, index, visit.required_day("day"))
-    listed = visit.choice("list", ("members", "exclusions") if visit.staff else ("members",))
+    listed = visit.choice("list", ("members", "exclusions"))
     heaviest_first = sorted(made.weights.items(), key=lambda item: item[1], reverse=True)
     rows: list[tuple[str, object]] = [*(heaviest_first if listed == "members" else sorted(made.exclusions.items()))]
     return index_page(visit, index, "selections", "selection", made=made, listed=listed, paged=visit.paged(rows, ROWS))

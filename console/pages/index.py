@@ -6,7 +6,7 @@ from typing import Any
 
 from starlette.responses import Response
 
-from ...app.audit.explaining import explain
+from ...app.audit.explaining import ExplainedInput, explain
 from ...app.audit.histories import level_history
 from ...app.defining import versions_of
 from ...app.factsheet import factsheet, leverage_history
@@ -23,7 +23,7 @@ from .proposing import correction_link
 
 LEVEL_ROWS = 15
 NOTICE_ROWS = 50
-INPUT_ROWS = 100
+INPUT_ROWS = 15
 
 
 def index_of(visit: Visit) -> str:
@@ -35,7 +35,7 @@ def index_page(visit: Visit, index: str, tab: str, template: str = "", /, **valu
     definition, latest = snapshot.catalogue.index(index), latest_levels(snapshot, index, 2)
     last = snapshot.with_working(latest[:1])
     absent = {
-        "selections": not snapshot.selection_days(definition.id),
+        "selections": not (visit.staff and snapshot.selection_days(definition.id)),
         "leverage": not (last and "leverage" in (last[0].working or ())),
     }
     tabs = ("levels", "composition", "selections", "leverage", "factsheet", "definition", "notices", "downloads")
@@ -115,10 +115,14 @@ def level(visit: Visit) -> Response:
         history=level_history(snapshot, index, day).entries if visit.staff else (),
         explained=explained,
         correction_link=correction_link,
-        paged=visit.paged(sorted(inputs, key=lambda each: not (each.later or each.later_levels)), INPUT_ROWS),
+        paged=visit.paged(sorted(inputs, key=_corrected, reverse=True), INPUT_ROWS),
         earlier=latest_levels(snapshot, index, 1, day - DAY),
         later=levels_of(snapshot, index, day + DAY, limit=1),
     )
+
+
+def _corrected(used: ExplainedInput) -> bool:
+    return bool(used.later or used.later_levels or (used.source and used.source.approval))
 
 
 def leverage(visit: Visit) -> Response:

@@ -1,5 +1,6 @@
 """All indices: last level, change, flags and what is waiting."""
 
+import re
 from decimal import Decimal
 
 from starlette.responses import Response
@@ -23,7 +24,7 @@ STATES = {
 
 def overview(visit: Visit) -> Response:
     snapshot, wanted = visit.snapshot, visit.text("q").casefold().split()
-    seen = sorted(visit.principal.index_ids(snapshot))
+    seen = sorted(visit.principal.index_ids(snapshot), key=_naturally)
     rules = {index: snapshot.catalogue.index(index).versions[-1].rules for index in seen}
     state = visit.choice("state", ["", *STATES] if visit.staff else [""])
     groups = by_state(visit, seen, wait=bool(state)) if visit.staff else None
@@ -35,6 +36,11 @@ def overview(visit: Visit) -> Response:
     paged = visit.paged(matching, ROWS)
     rows = [(each, rules[each.index], _trend(visit, each.index)) for each in statuses(visit, paged.rows)]
     return page(visit, "overview", paged=paged, rows=rows, total=len(seen), groups=groups, states=STATES)
+
+
+def _naturally(index: str) -> str:
+    """BUN3L comes before BUN10L."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(60), index.casefold())
 
 
 def _trend(visit: Visit, index: str) -> str:

@@ -60,7 +60,8 @@ def _impact_chart(visit: Visit, found: Proposal, impact: IndexImpact) -> dict[st
     new = unchanged | {change.day: change.new for change in impact.changes}
     names = ("After", "Before") if found.status == "approved" and impact.restated else ("Recalculated", "Published")
     lines = [Line(names[0], new), Line(names[1], old, "second", dash=True), difference("Move", old, new)]
-    return chart(lines, f"/indices/{impact.index}/levels/DAY")
+    largest = max(impact.changes, key=lambda change: abs(change.move_bp or 0))
+    return chart(lines, f"/indices/{impact.index}/levels/DAY", largest.day)
 
 
 def approve(visit: Visit) -> Response:

@@ -1,10 +1,12 @@
 // Draws each figure.chart from the JSON inside it. Plotly is given only dates and numbers, never anyone's text.
-// The JSON has `days`, `lines` ({name, values, colour, dash, step, fill, lower, unit}) and optionally `link`.
+// The JSON has `days`, `lines` ({name, values, colour, dash, step, fill, lower, unit}), `link`, and `rest`:
+// the place of the day that the readout shows when nothing is pointed at.
 "use strict";
 
 const setting = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const made = (tag, properties = {}) => Object.assign(document.createElement(tag), properties);
 const grouped = (text) => text.replace(/^-/, "−").replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
+const DAY = 864e5;
 const STRIDES = { ArrowLeft: -1, ArrowRight: 1, PageUp: -21, PageDown: 21, Home: -Infinity, End: Infinity };
 
 class Chart {
@@ -15,33 +17,36 @@ class Chart {
     this.readout = figure.querySelector(".readout");
     this.cursor = made("div", { className: "cursor", hidden: true });
     this.first = 0;
-    this.at = this.days.length - 1;
     this.plot.replaceChildren();
     this.draw().then(() => this.listen(figure));
   }
 
   trace(line) {
-    const few = this.days.length - this.first < 30;
+    const x = this.days.slice(this.first);
+    const y = line.values.slice(this.first).map((text) => (text === null ? null : Number(text)));
+    const points = { x, y, yaxis: line.lower ? "y2" : "y" };
+    if (line.lower && x.length < 140) return { ...points, type: "bar", width: 0.6 * DAY, marker: { color: setting(line.colour) } };
     return {
-      x: this.days.slice(this.first),
-      y: line.values.slice(this.first).map((text) => (text === null ? null : Number(text))),
-      yaxis: line.lower ? "y2" : "y",
-      mode: few && !line.step ? "lines+markers" : "lines",
+      ...points,
+      mode: x.length < 30 && !line.step ? "lines+markers" : "lines",
       marker: { size: 5 },
-      hoverinfo: "skip",
       fill: line.fill ? "tozeroy" : "none",
       fillcolor: `${setting(line.colour)}22`,
       line: { color: setting(line.colour), width: line.dash || line.lower ? 1.2 : 1.6, dash: line.dash ? "4px,3px" : "solid", shape: line.step ? "hv" : "linear" },
     };
   }
 
+  span() {
+    return [this.times[this.first] - DAY / 2, this.times.at(-1) + DAY / 2];
+  }
+
   layout() {
     const lower = this.lines.find((line) => line.lower);
     const axis = { gridcolor: setting("faint"), zerolinecolor: setting("line"), fixedrange: true };
     const scale = { ...axis, side: "right", separatethousands: true, exponentformat: "none", ticklabelstandoff: 6 };
-    const brief = this.times.at(-1) - this.times[this.first] < 10 * 864e5;
+    const brief = this.times.at(-1) - this.times[this.first] < 10 * DAY;
     return {
-      margin: { l: 16, r: 72, t: 10, b: 28 },
+      margin: { l: 16, r: 80, t: 10, b: 28 },
       font: { family: setting("sans"), size: 11, color: setting("muted") },
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
@@ -50,11 +55,12 @@ class Chart {
       dragmode: false,
       xaxis: {
         ...axis, type: "date", anchor: lower ? "y2" : "y", showgrid: false, linecolor: setting("line"), ticks: "outside", tickcolor: setting("line"), nticks: 10,
-        ...(brief && { dtick: 864e5 }),
-        tickformatstops: [{ dtickrange: [null, 27 * 864e5], value: "%-d %b %Y" }, { dtickrange: [27 * 864e5, "M11"], value: "%b %Y" }, { dtickrange: ["M11", null], value: "%Y" }],
+        range: this.span().map((time) => new Date(time).toISOString()),
+        ...(brief && { dtick: DAY }),
+        tickformatstops: [{ dtickrange: [null, 27 * DAY], value: "%-d %b %Y" }, { dtickrange: [27 * DAY, "M11"], value: "%b %Y" }, { dtickrange: ["M11", null], value: "%Y" }],
       },
       yaxis: { ...scale, domain: [lower ? 0.29 : 0, 1], ticksuffix: this.lines[0].unit ?? "" },
-      ...(lower && { yaxis2: { ...scale, domain: [0, 0.21], ticksuffix: lower.unit, nticks: 4, rangemode: "tozero" } }),
+      ...(lower && { yaxis2: { ...scale, domain: [0, 0.21], ticksuffix: lower.unit, nticks: 5, rangemode: "tozero" } }),
     };
   }
 
@@ -62,12 +68,12 @@ class Chart {
     const traces = this.lines.map((line) => this.trace(line)).reverse();
     await Plotly.react(this.plot, traces, this.layout(), { displayModeBar: false, responsive: true, staticPlot: true });
     this.plot.append(this.cursor);
-    this.point(this.days.length - 1, false);
+    this.point(this.rest, false);
   }
 
-  /** The pixel of a time, and the time of a pixel, from the axis as it was drawn. */
+  /** The pixel of a time, and the time of a pixel. */
   scale() {
-    const [from, to] = this.plot.layout.xaxis.range.map((text) => Date.parse(`${text.replace(" ", "T")}${text.length > 10 ? "Z" : ""}`));
+    const [from, to] = this.span();
     const { l, r } = this.plot.layout.margin;
     const perPixel = (to - from) / (this.plot.clientWidth - l - r);
     return { pixel: (time) => l + (time - from) / perPixel, time: (pixel) => from + (pixel - l) * perPixel };
@@ -102,7 +108,7 @@ class Chart {
   listen(figure) {
     const on = (type, act) => this.plot.addEventListener(type, act);
     on("pointermove", (event) => this.pointAt(event));
-    on("pointerleave", () => this.point(Infinity, false));
+    on("pointerleave", () => this.point(this.rest, false));
     on("click", (event) => (this.pointAt(event), this.open()));
     on("focus", () => this.point(this.at));
     on("keydown", (event) => {

@@ -39,6 +39,7 @@ def sheet_of(levels):
 def test_each_period_agrees_with_pandas(walk, name, first):
     period, levels = next(each for each in sheet_of(walk).periods if each.name == name), walk[first:]
     falls, years = levels / levels.cummax() - 1, (levels.index[-1] - levels.index[0]).days / 365.25
+    years = years if name == "Since the start" else round(years)
     growth = levels.iloc[-1] / levels.iloc[0]
     assert period.first == day(first)
     assert float(period.total_return) == pytest.approx(growth - 1)
