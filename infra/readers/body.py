@@ -88,7 +88,7 @@ class Body:
             problem = f"it has {row.width} cells for {width} columns; quote a cell that holds the delimiter"
         self.report.fault(problem, row.number, self.heading.label(len(row.cells)) if len(row.cells) < width else None)
         if self.report.fault_count >= _MOST_MISSHAPEN:
-            self.report.refuse_faults()
+            self.report.refuse_faults(stopped_early=True)
         return False
 
 

@@ -4,11 +4,12 @@ from difflib import SequenceMatcher
 from itertools import chain
 
 from ...domain.errors import Refusal, suggestion
+from ...domain.facts.kinds import KINDS
 from .columns import Column
 from .grid import Grid
 from .number_spelling import is_number
 from .plan import Arrangement, Plan, row_counters
-from .quoting import quoted
+from .quoting import listed, quoted
 from .report import Report
 from .roles import assigned, chosen, match, same, series_role, value_field, when_roles
 from .transposed import arrange_transposed, lists_fields_downwards, turned
@@ -52,11 +53,26 @@ def _plan(grid: Grid, report: Report) -> Plan:
         roles["pair"] = roles.pop("quote")
     plan = Plan(grid, report, labels, roles, counters)
     plan.check_assigned()
+    _check_kind(labels, report)
     if report.options.layout == "wide" or _words_are_tickers(plan):
         plan.roles = {role: indices for role, indices in roles.items() if role in _wide_keys(report)}
     if kind.when not in roles and kind.name != "instruments":
         plan.refuse_missing(kind.when)
     return plan
+
+
+def _check_kind(labels: list[str], report: Report) -> None:
+    """Ticks and actions have a price too, and must not be taken for closes by a slip on the command line."""
+    own, present = report.kind, set(labels)
+    if report.options.column or present <= set(own.columns) or (own.name == "fx" and "series" in present):
+        return
+    for other in KINDS.values():
+        needed = {other.when, *other.series, other.item or other.when, *(f.name for f in other.fields if f.required)}
+        if needed <= present <= set(other.columns) and not report.keys_only:
+            raise Refusal(
+                f"It has the columns of {other.name}, and {own.name} have {', '.join(own.columns)}. "
+                f"Read it as {other.name}, or name the columns with --column."
+            )
 
 
 def _wide_keys(report: Report) -> tuple[str, ...]:
@@ -154,6 +170,10 @@ def _warn_of_headings(plan: Plan) -> None:
                 )
             report.warn(f"The column {quoted(label)} seems to be adjusted. Prices must be unadjusted.")
     free = [plan.labels[index] for index in plan.free() if plan.labels[index].isprintable()]
+    field = value_field(report.kind)
+    rivals = [label for label in free if any(role == field for _, role in meanings(report.kind, label))]
+    if rivals and field in plan.roles and not report.options.column and not all(map(is_adjusted, rivals)):
+        report.warn(f"The {field} was taken from {plan.names(plan.roles[field])}, and not from {listed(rivals)}.")
     for name in report.kind.columns:
         slips = [label for label in free if len(label) >= len(name) - 1 and _is_slip(name, label)]
         if name not in plan.roles and slips:

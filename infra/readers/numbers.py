@@ -190,7 +190,9 @@ def _check_grouping(column: Column, digits: Array, scales: Array, doubtful: Mask
 
     suspect = doubtful.copy()
     if others[-1] < 3 and scales.max() > 0:
-        suspect[doubtful] = distance(sizes[doubtful] - 3) < np.minimum(distance(sizes[doubtful]), 1)
+        # A few cells must not settle the reading of many that are better taken the other way.
+        reach = np.inf if np.count_nonzero(doubtful) > len(others) else 1
+        suspect[doubtful] = distance(sizes[doubtful] - 3) < np.minimum(distance(sizes[doubtful]), reach)
     elif others[-1] < 3:
         return
     problem = f"is ambiguous: the rest of the column is written another way. {_SETTLE_IT}"

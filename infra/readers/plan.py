@@ -1,5 +1,6 @@
 """The roles that a grid's columns are given, and the arrangement of columns that results."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn
@@ -14,6 +15,7 @@ from .roles import Roles, assigned
 from .words import is_adjusted, is_like_a_ticker, key_of, stated_power, words_of
 
 _NEIGHBOURS = 12
+_PER_HUNDRED = re.compile(r"(?<![\w.,])10{2,3}(?![\w.,])|\b[A-Z]{3}100\b")
 
 
 @dataclass
@@ -98,6 +100,9 @@ class Plan:
         if heading.transposed:
             titles += heading.labels(0)
         stated: dict[int, str] = {}
+        for label in (label for index in self.roles[name] for label in heading.labels(index) if kind.name == "fx"):
+            if _PER_HUNDRED.search(label):
+                raise Refusal(f"The heading {quoted(label)} prices many units at once, but a rate is the price of one.")
         for index in self.roles[name]:
             labels = [] if heading.transposed else heading.labels(index)
             texts = [label for label in labels if not (label.isalnum() and is_like_a_ticker(label))] + titles

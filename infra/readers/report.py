@@ -51,8 +51,9 @@ class Report:
         self.fault_count += len(indices)
         self.faults += [column.fault(index, problem(index)) for index in indices[:FAULTS_KEPT].tolist()]
 
-    def refuse_faults(self) -> None:
+    def refuse_faults(self, stopped_early: bool = False) -> None:
         if self.fault_count:
             faults = sorted(self.faults, key=lambda fault: fault.row or 0)[:FAULTS_KEPT]
             count = f"{self.fault_count:,} faults" if self.fault_count > 1 else "a fault"
+            count += " or more" if stopped_early else ""
             raise Refusal(f"It has {count}, so none of it was taken. Mend it and try again.", faults, self.fault_count)

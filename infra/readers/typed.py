@@ -85,6 +85,8 @@ def read_frame(frame: Any, report: Report) -> tuple[Grid, str, int]:
     if not isinstance(frame, pd.DataFrame):
         raise Refusal(f"A {type(frame).__name__} cannot be read. Give a path, a DataFrame or a list of dicts.")
     report.note("container", "DataFrame")
+    if frame.empty and not len(frame.index):
+        raise Refusal("It is empty.")
     _check_size(*frame.shape)
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
     levels = [level for level in levels if level.name is not None or not pd.api.types.is_integer_dtype(level)]

@@ -57,7 +57,9 @@ def _is_aside(plan: Plan, index: int) -> bool:
         return all(map(is_no_value, plan.grid.columns[index].coded.texts))
     label = labels[0]
     summed = is_among(label, "summaries") and not is_like_a_ticker(label) and not label.isupper()
-    return any(map(is_remark, labels)) or summed or (is_among(label, "volumes") and not is_like_a_ticker(label))
+    dated = any(role == plan.report.kind.when for _, role in meanings(plan.report.kind, label))
+    beside = (dated or is_among(label, "volumes")) and not is_like_a_ticker(label)
+    return any(map(is_remark, labels)) or summed or beside
 
 
 def _name_row(plan: Plan, indices: list[int], guess: bool) -> Row | None:

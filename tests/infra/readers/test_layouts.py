@@ -147,3 +147,23 @@ def test_the_reading_says_how_the_file_was_understood():
 
 def test_a_misspelt_optional_column_is_pointed_out():
     assert "volumme" in read("prices", "date,instrument,close,volumme\n2021-01-04,A,1,2\n").warnings[0]
+
+
+def test_a_file_of_another_kind_is_refused():
+    assert "Read it as ticks" in str(refusal("prices", "time,contract,price\n2021-01-04T09:00:00Z,A,15\n"))
+    assert "Read it as actions" in str(refusal("prices", "ex_date,instrument,type,price\n2021-01-04,A,rights,10\n"))
+
+
+def test_close_is_preferred_to_a_vaguer_heading_with_a_warning():
+    delivery = read("prices", "Date,Last,Close\n2021-01-04,1,2\n", name="A")
+    assert delivery.table.decimals("close") == [2]
+    assert "'Last'" in delivery.warnings[0]
+
+
+def test_a_second_spelling_of_the_date_is_not_a_series():
+    content = "DATE,TIME PERIOD,US dollar/Euro\n2021-01-04,04 Jan 2021,1.25\n"
+    assert facts("fx", content, name="EUR/USD") == ["EUR/USD on 2021-01-04: rate 1.25"]
+
+
+def test_a_rate_for_a_hundred_units_is_refused():
+    assert "price of one" in str(refusal("fx", "Date,100 JPY\n2021-01-04,0.86\n", name="JPY/CHF"))

@@ -201,3 +201,7 @@ def test_a_tick_whose_moment_is_unclear_is_refused(cell, zone, words):
 @pytest.mark.parametrize("option", ["date_format", "decimal", "encoding", "delimiter", "time_zone", "layout", "column"])
 def test_a_meaningless_option_is_refused(option):
     assert "nonsense" in str(refusal("prices", dated(["2021-01-04"]), name="A", **{option: "nonsense"}))
+
+
+def test_one_stray_comma_does_not_multiply_a_column_by_a_thousand():
+    assert "--decimal" in str(refusal("prices", column_of(["123.456", "124.456", "5,5"]), name="A"))
