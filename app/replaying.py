@@ -59,7 +59,7 @@ def _replay(store: Store, position: int, names: Sequence[str], progress: Progres
     market, indices, results = MarketAt(history), history.catalogue.ordered(names), []
     for done, index in enumerate(indices):
         progress(f"Replaying {index.id}", done, len(indices))
-        results += replay_index(index, market)[0]
+        results += replay_index(index, market)
     return results
 
 

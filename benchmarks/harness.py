@@ -1,8 +1,16 @@
 """What every benchmark shares. Each target is a ratio of two things measured in the same run."""
 
+import resource
+import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 @dataclass(frozen=True)
@@ -30,3 +38,28 @@ def seconds(work: Callable[[], object]) -> float:
 def best_of(times: int, work: Callable[[], object]) -> float:
     """The shortest of several runs, which is the one least disturbed by the rest of the machine."""
     return min(seconds(work) for _ in range(times))
+
+
+def in_child(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float, float]:
+    """Runs a function in a fresh process. Returns its result, its seconds and the process's peak megabytes."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_watched, work, arguments).result()
+
+
+def _watched(work: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, float, float]:
+    began = time.perf_counter()
+    result = work(*arguments)
+    return result, time.perf_counter() - began, _peak_megabytes()
+
+
+def _peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # On Linux, getrusage also counts what the parent had at the fork.
+        return next(int(line.split()[1]) for line in status.read_text().splitlines() if "VmHWM" in line) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def has_shared(what: str) -> bool:
+    if not (SHARED / "data").is_dir():
+        print(f"SKIPPED: {what}, because ../shared is absent", file=sys.stderr)
+    return (SHARED / "data").is_dir()

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from msgspec import Struct
 
 from ..domain.arithmetic import plain
+from ..domain.calendars import DAY
 from ..domain.events.base import Event
 from ..domain.events.facts import FactsRecorded
 from ..domain.events.indices import LevelsPublished, SelectionRecorded
@@ -19,6 +20,8 @@ from ..domain.selections import Selection
 from .calculation import Calculation, Run
 from .market import MarketAt
 from .source import Overlay
+
+_STRETCH = 2000 * DAY
 
 Load = Callable[[], Any]
 """Fetches an event again."""
@@ -108,13 +111,26 @@ def differences(published: dict[date, Decimal], levels: Iterable[Level]) -> tupl
     return tuple(Difference(day, published.get(day), found.get(day)) for day in days)
 
 
-def replay_index(index: Index, market: MarketAt) -> tuple[list[Replayed], Run]:
-    """Recalculates from the start. An index below this one is read as published, so each replay stands alone."""
-    source = market.source
-    through = source.through(index.id)
-    run = Calculation(index, market).run(None, through) if through else Run(None, [[] for _ in index.outputs])
-    results = []
-    for output, levels in zip(index.outputs, run.levels, strict=True):
-        published = source.levels(output, EARLIEST, LATEST)
-        results.append(Replayed(output, len(published), differences(published, levels), str(run.stop or "")))
-    return results, run
+def replay_index(index: Index, market: MarketAt) -> list[Replayed]:
+    """Recalculates from the start, a few years at a time so that memory does not grow with the history.
+
+    An index beneath this one is read as published, so each replay stands alone.
+    """
+    source, calculation = market.source, Calculation(index, market)
+    through = source.through(index.id) or EARLIEST
+    counts, found = dict.fromkeys(index.outputs, 0), {output: [] for output in index.outputs}
+    run, first = Run(None, []), EARLIEST
+    while first <= LATEST:
+        last = max(first, index.start) + _STRETCH
+        last = LATEST if last >= through or run.stop else last
+        run = (
+            Run(run.point, [[] for _ in found], stop=run.stop)
+            if run.stop
+            else calculation.run(run.point, min(last, through))
+        )
+        for output, levels in zip(index.outputs, run.levels, strict=True):
+            published = source.levels(output, first, last)
+            counts[output] += len(published)
+            found[output] += differences(published, levels)
+        first = last + DAY
+    return [Replayed(output, counts[output], tuple(found[output]), str(run.stop or "")) for output in index.outputs]

@@ -155,7 +155,8 @@ class Publisher:
         if behind := [name for name, through in self._sources_through().items() if through < due]:
             return "waiting", f"Waits for {' and '.join(behind)} to be published for {due}."
         if point is None and self._arrived(None) is None:
-            run.stop = Calculation(index, self._calculation.market, self._selector).run(None, day).stop
+            stop = Calculation(index, self._calculation.market, self._selector).run(None, day).stop
+            run.stop = stop or Stopped(f"There are no {self._missing(day)}, and none earlier. Add them with `ingest`.")
         return "waiting", f"Waits for {self._missing(due)}. `--allow-stale` with a reason goes on without them."
 
     def _missing(self, day: date) -> str:

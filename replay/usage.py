@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..domain.facts.kinds import ACTIONS, CAPS, FX, INSTRUMENTS, PRICES, day_number
+from ..domain.facts.kinds import ACTIONS, CAPS, EXTRAORDINARY_EVENTS, FX, INSTRUMENTS, PRICES, day_number
 from ..domain.facts.table import FactTable
 from ..domain.impact import SelectionImpact
 from ..domain.selections import Selection
@@ -35,4 +35,7 @@ def _used(market: MarketAt, selection: Selection, table: FactTable) -> bool:
         # These count for as long as no later one has taken their place.
         facts = table.take(rows).facts()
         return any((market.latest(table.kind, fact.series, selection.day) or fact).day <= fact.day for fact in facts)
-    return bool(considered) and bool((rows & (table["when"] >= day_number(selection.window_start))).any())
+    looked_at = table["when"] >= day_number(selection.window_start)
+    if table.kind is ACTIONS:
+        looked_at |= np.isin(table["item"], EXTRAORDINARY_EVENTS)
+    return bool(considered) and bool((rows & looked_at).any())

@@ -52,7 +52,8 @@ def test_an_index_without_an_input_stops_by_name_and_date_while_others_go_on(des
     results = set_up(desk, None).publish("2024-03-08")
     assert results["NORATE"].standing == "stopped"
     assert "LIBOR has no rates on or before 2024-03-04" in results["NORATE"].note
-    assert "V" in results["NOPRICE"].note and desk.levels("NOPRICE") == {}
+    assert results["NOPRICE"].standing == "stopped"
+    assert "no prices of 2024-03-04 for V" in results["NOPRICE"].note and desk.levels("NOPRICE") == {}
     assert desk.levels("TWICE") == LEVELS
 
 
