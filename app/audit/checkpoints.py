@@ -31,7 +31,7 @@ class SignedCheckpoint(Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     """`key` is a fingerprint, for telling keys apart. The key to trust always comes from whoever verifies."""
 
     format: Literal["indexledger-checkpoint-1"]
-    position: Annotated[int, Meta(ge=1, lt=2**63)]
+    position: Annotated[int, Meta(ge=1, lt=10**18)]
     hash: _Digest
     signed_at: Annotated[str, Meta(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z\Z")]
     key: _Digest
