@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from urllib.parse import quote
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
@@ -40,12 +41,12 @@ _log = logging.getLogger("indexledger.console")
 
 @dataclass(frozen=True)
 class Door:
-    """A page, or with `form` an action: that page is shown again, with what was typed, if the action is refused."""
+    """A page or, with the path of its `form`, an action. If it is refused, that page is shown with what was typed."""
 
     path: str
     handler: Handler
     permission: Permission
-    form: Handler | None = None
+    form: str = ""
     takes_file: bool = False
 
     @property
@@ -77,27 +78,32 @@ def protected(endpoint: Endpoint) -> Endpoint:
     return answer
 
 
+async def nowhere(request: Request) -> Response:
+    return await _bare(404, "There is no page at this address.")
+
+
 async def _bare(status: int, message: str) -> Response:
     return await run_in_threadpool(render, "problem", status, problem=Refusal(message), code=status)
 
 
-def guarded(door: Door, store: Store, jobs: Jobs) -> Endpoint:
+def guarded(door: Door, form: Handler | None, store: Store, jobs: Jobs) -> Endpoint:
     """A body is read only once its sender is known and allowed."""
 
     async def endpoint(request: Request) -> Response:
+        path = quote((door.form or door.path).format_map(request.path_params))
         token = request.cookies.get(SESSION_COOKIE, "")
         try:
             principal = await run_in_threadpool(authenticate, store, token)
         except Unauthenticated:
-            return _to_sign_in(request, had_session=bool(token))
-        visit = Visit(request, store, jobs, principal, request.query_params)
+            return _to_sign_in(request, path, had_session=bool(token))
+        visit = Visit(request, store, jobs, principal, path, request.query_params)
         try:
             principal.require(door.permission)
             if door.form:
                 visit.fields, visit.upload = await checked_form(request, token, files=int(door.takes_file))
         except Forbidden as refusal:
             return await run_in_threadpool(_refused, visit, refusal)
-        return await run_in_threadpool(_answer, door, visit)
+        return await run_in_threadpool(_answer, door.handler, form, visit)
 
     return protected(endpoint)
 
@@ -108,27 +114,28 @@ async def checked_form(request: Request, secret: str, files: int = 0) -> tuple[d
         fields = {name: value for name, value in form.items() if isinstance(value, str)}
         check_csrf(secret, fields.pop("csrf", ""))
         file = form.get("file")
-        chosen = isinstance(file, UploadFile) and file.filename
-        return fields, Upload(chosen, await file.read()) if chosen and isinstance(file, UploadFile) else None
+        if isinstance(file, UploadFile) and file.filename:
+            return fields, Upload(file.filename, await file.read())
+        return fields, None
 
 
-def _to_sign_in(request: Request, had_session: bool) -> Response:
-    wanted = address(request.url.path, request.query_params) if request.method == "GET" else "/"
+def _to_sign_in(request: Request, path: str, had_session: bool) -> Response:
+    wanted = address(path, request.query_params)
     response = redirect(address("/sign-in", next=wanted if wanted != "/" else None, ended=1 if had_session else None))
     if had_session:
         set_cookie(request, response, SESSION_COOKIE, "")
     return response
 
 
-def _answer(door: Door, visit: Visit) -> Response:
+def _answer(handler: Handler, form: Handler | None, visit: Visit) -> Response:
     try:
         try:
-            return door.handler(visit)
+            return handler(visit)
         except Refusal as refusal:
-            if door.form is None or isinstance(refusal, Forbidden):
+            if form is None or isinstance(refusal, Forbidden):
                 raise
             visit.problem = refusal
-            return door.form(visit)
+            return form(visit)
     except Refusal as refusal:
         return _refused(visit, refusal)
 

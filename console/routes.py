@@ -8,19 +8,18 @@ from ..app.access import Permission
 from ..app.jobs import Jobs
 from ..app.store import Store
 from .assets import asset
-from .guard import Door, guarded, protected
+from .guard import Door, guarded, nowhere, protected
 from .pages import audit, files, holdings, inbox, index, overview, proposals, proposing, uploads
 from .pages import jobs as job_pages
 from .signing import sign_in, sign_out
 
 FORM_BYTES = 2**20
-UPLOAD_BYTES = 256 * 2**20
 
 _PUBLISHED, _INTERNAL = Permission.READ_PUBLISHED, Permission.READ_INTERNAL
 
 DOORS = (
     Door("/", overview.overview, _PUBLISHED),
-    Door("/sign-out", sign_out, _PUBLISHED, overview.overview),
+    Door("/sign-out", sign_out, _PUBLISHED, "/"),
     Door("/indices/{index}", index.levels, _PUBLISHED),
     Door("/indices/{index}/levels/{day}", index.level, _PUBLISHED),
     Door("/indices/{index}/composition", holdings.composition, _PUBLISHED),
@@ -33,21 +32,21 @@ DOORS = (
     Door("/indices/{index}/downloads", files.downloads, _PUBLISHED),
     Door("/indices/{index}/downloads/{report}", files.file, _PUBLISHED),
     Door("/inbox", inbox.inbox, _INTERNAL),
-    Door("/publish", inbox.publish, Permission.PUBLISH, inbox.inbox),
-    Door("/hold", inbox.hold, Permission.HOLD, inbox.inbox),
-    Door("/release", inbox.release, Permission.HOLD, inbox.inbox),
+    Door("/publish", inbox.publish, Permission.PUBLISH, "/inbox"),
+    Door("/hold", inbox.hold, Permission.HOLD, "/inbox"),
+    Door("/release", inbox.release, Permission.HOLD, "/inbox"),
     Door("/upload", uploads.form, Permission.INGEST),
-    Door("/upload/preview", uploads.preview, Permission.INGEST, uploads.form, takes_file=True),
-    Door("/upload", uploads.record, Permission.INGEST, uploads.form, takes_file=True),
+    Door("/upload/preview", uploads.preview, Permission.INGEST, "/upload", takes_file=True),
+    Door("/upload", uploads.record, Permission.INGEST, "/upload", takes_file=True),
     Door("/corrections/new", proposing.correction_form, Permission.CORRECT),
-    Door("/corrections/new", proposing.propose_correction, Permission.CORRECT, proposing.correction_form, True),
+    Door("/corrections/new", proposing.propose_correction, Permission.CORRECT, "/corrections/new", takes_file=True),
     Door("/decisions/new", proposing.decision_form, Permission.DECIDE),
-    Door("/decisions/new", proposing.propose_decision, Permission.DECIDE, proposing.decision_form),
+    Door("/decisions/new", proposing.propose_decision, Permission.DECIDE, "/decisions/new"),
     Door("/proposals", proposals.proposals, _INTERNAL),
     Door("/proposals/{proposal}", proposals.show, _INTERNAL),
     # These two also ask for the permission that the proposal's own kind needs.
-    Door("/proposals/{proposal}/approve", proposals.approve, _INTERNAL, proposals.show),
-    Door("/proposals/{proposal}/reject", proposals.reject, _INTERNAL, proposals.show),
+    Door("/proposals/{proposal}/approve", proposals.approve, _INTERNAL, "/proposals/{proposal}"),
+    Door("/proposals/{proposal}/reject", proposals.reject, _INTERNAL, "/proposals/{proposal}"),
     Door("/jobs", job_pages.jobs, _INTERNAL),
     Door("/jobs/{job}", job_pages.job, _INTERNAL),
     Door("/jobs/{job}/pack", audit.pack, Permission.AUDIT),
@@ -55,20 +54,23 @@ DOORS = (
     Door("/changes", audit.changes, _INTERNAL),
     Door("/complaints", audit.complaint_list, _INTERNAL),
     Door("/verification", audit.verification_form, Permission.AUDIT),
-    Door("/verification", audit.verify, Permission.AUDIT, audit.verification_form),
+    Door("/verification", audit.verify, Permission.AUDIT, "/verification"),
     Door("/evidence", audit.evidence_form, Permission.AUDIT),
-    Door("/evidence", audit.make_evidence, Permission.AUDIT, audit.evidence_form),
+    Door("/evidence", audit.make_evidence, Permission.AUDIT, "/evidence"),
 )
 
 
 def routes(store: Store, jobs: Jobs) -> list[BaseRoute]:
-    """To be mounted at `/`. Only the sign-in form and the static files are open to all."""
+    """To be mounted at `/`, under the server's limit on uploads. Only sign-in and the static files are open to all."""
+    pages = {door.path: door.handler for door in DOORS if not door.form}
+
+    def route(door: Door) -> Route:
+        endpoint = guarded(door, pages.get(door.form), store, jobs)
+        return Route(door.path, endpoint, methods=[door.method], max_body_size=None if door.takes_file else FORM_BYTES)
+
     return [
         Route("/static/{name}", asset),
         Route("/sign-in", protected(partial(sign_in, store)), methods=["GET", "POST"], max_body_size=FORM_BYTES),
-        *(
-            Route(door.path, guarded(door, store, jobs), methods=[door.method], max_body_size=limit)
-            for door in DOORS
-            for limit in [UPLOAD_BYTES if door.takes_file else FORM_BYTES]
-        ),
+        *map(route, DOORS),
+        Route("/{anything:path}", protected(nowhere)),
     ]

@@ -39,12 +39,16 @@ class Paged(Generic[T]):
 
 @dataclass
 class Visit:
-    """`fields` are the query's or the form's. `problem` is a refusal to show above the form that met it."""
+    """`path` is the page's, which for an action is the page of its form. `fields` are the query's or the form's.
+
+    `problem` is a refusal to show above the form that met it.
+    """
 
     request: Request
     store: Store
     jobs: Jobs
     principal: Principal
+    path: str
     fields: Mapping[str, str] = field(default_factory=dict)
     upload: Upload | None = None
     problem: Refusal | None = None
@@ -106,7 +110,7 @@ class Visit:
 
     def here(self, **changes: Any) -> str:
         """To this page with other parameters, from its first row."""
-        return address(self.request.url.path, {**self.request.query_params, "page": None, "whole": None, **changes})
+        return address(self.path, {**self.request.query_params, "page": None, "whole": None, **changes})
 
 
 def address(path: str, given: Mapping[str, Any] = {}, /, **more: Any) -> str:

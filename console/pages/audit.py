@@ -4,12 +4,12 @@ from functools import partial
 
 from starlette.responses import Response
 
+from ...app import tasks
 from ...app.audit.complaints import complaints
 from ...app.audit.differences import diff
 from ...app.audit.searching import LogEntry, search_log
 from ...domain.errors import NotFound, Refusal
 from ...domain.facts.kinds import KINDS
-from ..packs import Pack, packing, verifying
 from ..rendering import download, page
 from ..visits import Visit
 from .jobs import start
@@ -58,7 +58,7 @@ def verification_form(visit: Visit) -> Response:
 
 def verify(visit: Visit) -> Response:
     checkpoint, public_key = (visit.text(name).encode() or None for name in ("checkpoint", "public_key"))
-    return start(visit, "verify", partial(verifying, checkpoint=checkpoint, public_key=public_key))
+    return start(visit, "verify", partial(tasks.verify, checkpoint=checkpoint, public_key=public_key))
 
 
 def evidence_form(visit: Visit) -> Response:
@@ -68,12 +68,12 @@ def evidence_form(visit: Visit) -> Response:
 def make_evidence(visit: Visit) -> Response:
     period = {"first": visit.day("from"), "last": visit.day("to")}
     position = visit.store.at(visit.text("at") or None).position
-    return start(visit, "evidence", partial(packing, index=visit.text("index"), position=position, **period))
+    return start(visit, "evidence", partial(tasks.evidence, index=visit.text("index"), position=position, **period))
 
 
 def pack(visit: Visit) -> Response:
     job = visit.jobs.get(visit.text("job"))
-    made = visit.jobs.result(job.id, Pack) if job.kind == "evidence" else None
+    made = visit.jobs.result(job.id, tasks.Pack) if job.kind == "evidence" else None
     if made is None:
         raise NotFound(f"The job {job.id} has made no evidence pack.")
     return download(made.name, made.content, "application/zip")

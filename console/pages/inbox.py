@@ -24,7 +24,7 @@ def inbox(visit: Visit) -> Response:
         paged=paged,
         proposals=[proposal(now, identity) for identity in paged.rows],
         held=[index.hold for index in now.catalogue.definitions.values() if index.hold],
-        groups=by_state(visit, visit.principal.index_ids(now)),
+        groups=by_state(now, visit.principal.index_ids(now), wait=bool(visit.text("whole"))),
         today=utc_today(),
     )
 

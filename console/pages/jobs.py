@@ -10,10 +10,11 @@ from ...app.audit.verifying import Verification
 from ...app.ingesting import Ingested
 from ...app.jobs import Failure, Job, Task
 from ...app.publishing import Published
+from ...app.tasks import Pack
 from ...domain.errors import Conflict, NotFound, Refusal, Unavailable
-from ..packs import Pack
 from ..rendering import page, redirect
-from ..visits import Visit
+from ..sessions import own_path
+from ..visits import Visit, address
 
 ROWS = 50
 WAIT_SECONDS = 4
@@ -48,7 +49,7 @@ def start(visit: Visit, kind: str, task: Task) -> Response:
     started = visit.jobs.wait(visit.jobs.submit(request, kind, task).id, WAIT_SECONDS)
     if started.failure:
         raise refusal_of(started.failure)
-    return redirect(_proposal_of(visit, started) or f"/jobs/{started.id}")
+    return redirect(_proposal_of(visit, started) or address(f"/jobs/{started.id}", back=visit.path))
 
 
 def _proposal_of(visit: Visit, found: Job) -> str | None:
@@ -61,7 +62,7 @@ def job(visit: Visit) -> Response:
     if proposal := _proposal_of(visit, found):
         return redirect(proposal)
     result = visit.jobs.result(found.id, _RESULTS[found.kind]) if found.finished and found.kind in _RESULTS else None
-    return page(visit, "work/job", job=found, result=result)
+    return page(visit, "work/job", job=found, result=result, back=own_path(visit.text("back") or "/jobs"))
 
 
 def jobs(visit: Visit) -> Response:

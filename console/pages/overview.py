@@ -27,14 +27,14 @@ def overview(visit: Visit) -> Response:
     seen = sorted(visit.principal.index_ids(snapshot), key=_naturally)
     rules = {index: snapshot.catalogue.index(index).versions[-1].rules for index in seen}
     state = visit.choice("state", ["", *STATES] if visit.staff else [""])
-    groups = by_state(visit, seen, wait=bool(state)) if visit.staff else None
+    groups = by_state(snapshot, seen, wait=bool(state or visit.text("whole"))) if visit.staff else None
     matching = [
         index
         for index in ([each.index for each in groups[state]] if groups is not None and state else seen)
         if all(word in f"{index} {rules[index].name} {rules[index].family}".casefold() for word in wanted)
     ]
     paged = visit.paged(matching, ROWS)
-    rows = [(each, rules[each.index], _trend(visit, each.index)) for each in statuses(visit, paged.rows)]
+    rows = [(each, rules[each.index], _trend(visit, each.index)) for each in statuses(snapshot, paged.rows)]
     return page(visit, "overview", paged=paged, rows=rows, total=len(seen), groups=groups, states=STATES)
 
 
