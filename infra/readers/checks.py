@@ -1,5 +1,7 @@
 """What a row must satisfy whatever the ledger holds, and the warnings about figures in the wrong unit."""
 
+import unicodedata
+
 import numpy as np
 
 from ...domain.facts.fact import NO_VALUE
@@ -80,7 +82,8 @@ def warn_of_twins(table: FactTable, report: Report) -> None:
     for names in (table.names, items):
         twins: dict[str, list[str]] = {}
         for name in names:
-            twins.setdefault(" ".join(name.casefold().rstrip(".,;").split()), []).append(name)
+            likeness = unicodedata.normalize("NFKC", name).casefold().rstrip(".,;")
+            twins.setdefault(" ".join(likeness.split()), []).append(name)
         for alike in [alike for alike in twins.values() if len(alike) > 1][:5]:
             report.warn(f"The names {listed(alike)} are nearly the same, but were read as different names.")
 

@@ -67,9 +67,12 @@ def _from_texts(texts: pa.Array, mark: str) -> tuple[Array, Array]:
     decimals = (lengths - marks - 1) * marked
     plain = arrow.truths_of(compute.ascii_is_decimal(bare)) & (lengths - marked <= MAX_DIGITS)
     plain &= (decimals > 0) | ~marked
-    digits = np.zeros(len(texts), np.int64)
-    digits[plain] = arrow.values_of(arrow.where(bare, plain).cast(pa.int64()), np.int64)
-    scales = np.where(plain, decimals, np.where(lengths == 0, NO_VALUE, UNREAD)).astype(np.int8)
+    if plain.all():
+        digits, scales = arrow.values_of(bare.cast(pa.int64()), np.int64).copy(), decimals.astype(np.int8)
+    else:
+        digits = np.zeros(len(texts), np.int64)
+        digits[plain] = arrow.values_of(arrow.where(bare, plain).cast(pa.int64()), np.int64)
+        scales = np.where(plain, decimals, np.where(lengths == 0, NO_VALUE, UNREAD)).astype(np.int8)
     _drop_trailing_zeros(digits, scales)
     return digits, scales
 
