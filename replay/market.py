@@ -79,12 +79,18 @@ class MarketAt:
             fact = self.latest(kind, next(iter(series)), LATEST)
             return fact.day if fact else None
         extents = self.source.extents(kind)
+        last_page = self.memo(("last page", kind.name), lambda: max((span[-1] for span in extents.values()), default=0))
+        if (when := self._last_in_page(kind, last_page, series)) is not None:
+            return kind.day_at(when)
         spans = {extents[name] for name in series if name in extents}
         for page in sorted({page for span in spans for page in span}, reverse=True):
-            last = self.memo(("last", kind.name, page), lambda page=page: _last_of_each(self.page(kind, page)))
-            if found := [last[name] for name in series if name in last]:
-                return kind.day_at(max(found))
+            if (when := self._last_in_page(kind, page, series)) is not None:
+                return kind.day_at(when)
         return None
+
+    def _last_in_page(self, kind: Kind, page: int, series: Collection[str]) -> int | None:
+        ends = self.memo(("ends", kind.name, page), lambda: _series_by_end(self.page(kind, page)))
+        return next((when for when, names in ends if not names.isdisjoint(series)), None)
 
     def names(self, kind: Kind) -> Sequence[str]:
         return self.memo(("names", kind.name), lambda: sorted(self.source.extents(kind)))
@@ -143,7 +149,9 @@ class MarketAt:
         return table
 
 
-def _last_of_each(table: FactTable) -> dict[str, int]:
-    ends = np.flatnonzero(np.diff(table["series"], append=-1))
-    pairs = zip(table["series"][ends].tolist(), table["when"][ends].tolist(), strict=True)
-    return {table.names[offset]: when for offset, when in pairs}
+def _series_by_end(table: FactTable) -> list[tuple[int, set[str]]]:
+    """Each `when` at which series have their last fact, with those series, newest first."""
+    ends, found = np.flatnonzero(np.diff(table["series"], append=-1)), {}
+    for offset, when in zip(table["series"][ends].tolist(), table["when"][ends].tolist(), strict=True):
+        found.setdefault(when, set()).add(table.names[offset])
+    return sorted(found.items(), reverse=True)

@@ -93,7 +93,7 @@ class Publisher:
                 break
             run.extend(self._calculation.run(run.point, limit, gate))
             reached = limit
-            if run.stop or run.gated:
+            if run.stop or run.gated or limit == terms.through:
                 break
         return bool(terms.allow_stale and run.point and run.point.day > (self._arrived(run.point) or date.min))
 
