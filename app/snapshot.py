@@ -33,6 +33,7 @@ T = TypeVar("T")
 E = TypeVar("E", bound=Event)
 
 _MAX_POSITION_DIGITS = 18
+_TICK_BLOCKS_AT_ONCE = 200
 
 
 def parse_as_of(as_of: AsOf) -> int | datetime | None:
@@ -68,6 +69,7 @@ class Snapshot:
         self._extents: dict[str, Mapping[str, range]] = {}
         self._through: dict[str, date | None] = {}
         self._selections: dict[str, dict[date, int]] = {}
+        self._fetched: dict[int, Event] = {}
 
     def ask(self, query: Callable[Concatenate[Connection, int, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Runs a query of the projections at this position."""
@@ -96,7 +98,7 @@ class Snapshot:
 
     def load(self, number: int, expected: type[E]) -> E:
         """The event to which a projection points."""
-        event = self.store.log.load([number])[0]
+        event = self._fetched.pop(number, None) or self.store.log.load([number])[0]
         if not isinstance(event, expected):
             raise Damaged(f"The projections point at event {number}, which is not {expected.topic}. Run `rebuild`.")
         return event
@@ -105,9 +107,18 @@ class Snapshot:
         return self.ask(lambda connection, _: journal.commits_at(connection, positions))
 
     def blocks(self, kind: Kind, page: int, since: int | None = None) -> Sequence[Block]:
-        since = kind.page_span(page)[0] if since is None else since
-        rows: Sequence[Any] = self.ask(directory.blocks_of, kind.name, page, since) if self.position else ()
+        first = kind.page_span(page)[0] if since is None else since
+        rows: Sequence[Any] = self.ask(directory.blocks_of, kind.name, page, first) if self.position else ()
+        if kind.timed and since is None:
+            return [Block(*row, load=partial(self._load_ahead, rows, place)) for place, row in enumerate(rows)]
         return [Block(*row, load=partial(self.load, row[0], FactsRecorded)) for row in rows]
+
+    def _load_ahead(self, rows: Sequence[Any], place: int) -> FactsRecorded:
+        """A day of live ticks is thousands of small blocks, too many for a query each."""
+        if rows[place][0] not in self._fetched:
+            numbers = [row[0] for row in rows[place : place + _TICK_BLOCKS_AT_ONCE]]
+            self._fetched = dict(zip(numbers, self.store.log.load(numbers), strict=True))
+        return self.load(rows[place][0], FactsRecorded)
 
     def extents(self, kind: Kind) -> Mapping[str, range]:
         if kind.name not in self._extents:
