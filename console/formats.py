@@ -14,8 +14,9 @@ NOTHING = "\N{EN DASH}"
 
 Number = Decimal | int | str | None
 
+_CODE = re.compile(r"`([^`]+)`|(?<= )(--[a-z][a-z-]+)")
 _TONES = {
-    "good": ("up-to-date", "approved", "succeeded", "done", "passed"),
+    "good": ("up-to-date", "approved", "done", "passed"),
     "info": ("ready", "open", "running", "queued"),
     "warn": ("held", "restated", "stood", "added", "upheld"),
     "bad": ("stopped", "rejected", "failed", "withdrawn"),
@@ -74,8 +75,8 @@ def gist(note: str) -> str:
 
 
 def sentence(text: object) -> Markup:
-    """Sets what a message has between backticks as code, once all of it is escaped."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(str(text)))))
+    """Sets flags, and what a message has between backticks, as code, once all of it is escaped."""
+    return Markup(_CODE.sub(r"<code>\1\2</code>", str(escape(str(text)))))
 
 
 _FIGURES = (number, percent, scientific, change, direction, moment, counted, cell)

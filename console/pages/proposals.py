@@ -33,7 +33,8 @@ def proposals(visit: Visit) -> Response:
 def show(visit: Visit) -> Response:
     found = proposal(visit.now, visit.text("proposal"))
     changed = {each.index: each for each in found.impact.indices if each.changes}
-    drawn = changed.get(visit.text("drawn")) or next(iter(changed.values()), None)
+    most_moved = max(changed.values(), key=lambda each: abs(each.largest_move_bp), default=None)
+    drawn = changed.get(visit.text("drawn"), most_moved)
     return page(
         visit,
         "work/proposal",

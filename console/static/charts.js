@@ -60,7 +60,7 @@ class Chart {
         tickformatstops: [{ dtickrange: [null, 27 * DAY], value: "%-d %b %Y" }, { dtickrange: [27 * DAY, "M11"], value: "%b %Y" }, { dtickrange: ["M11", null], value: "%Y" }],
       },
       yaxis: { ...scale, domain: [lower ? 0.29 : 0, 1], ticksuffix: this.lines[0].unit ?? "" },
-      ...(lower && { yaxis2: { ...scale, domain: [0, 0.21], ticksuffix: lower.unit, nticks: 5, rangemode: "tozero" } }),
+      ...(lower && { yaxis2: { ...scale, domain: [0, 0.21], ticksuffix: lower.unit, nticks: 4, rangemode: "tozero" } }),
     };
   }
 

@@ -81,6 +81,10 @@ document.addEventListener("input", ({ target }) => {
   if (target.form?.hasAttribute("data-in-place") && target.name !== "reason") all("[data-preview]").forEach((stale) => stale.remove());
 });
 
+document.addEventListener("pointerup", ({ target }) => {
+  if (target.dataset?.writes) setTimeout(() => target.form.requestSubmit());
+});
+
 /** Follows work that is under way, and shows the whole page afresh when it ends. */
 async function follow() {
   try {
