@@ -80,11 +80,13 @@ class Jobs:
         return len(self._own)
 
     def submit(self, request: Request, kind: str, task: Task) -> Job:
-        """A request with the key of an earlier job gets that job, unless it failed."""
+        """A request with the key of an earlier job gets that job, if it is unfinished or its commit is in the log."""
         self._store.require()
         with self._lock:
             for row in self._table.find(actor=request.actor, key=request.key) if request.key else ():
-                if (earlier := self._job(row)).state != "failed":
+                earlier = self._job(row)
+                # The log decides, because a ledger may have been restored from a backup made before the job.
+                if not earlier.finished or (earlier.position and earlier.position == self._committed(row)):
                     if (row["kind"], row["digest"]) != (kind, request.digest):
                         raise Conflict(f"The key {request.key} was used for another request, in job {earlier.id}.")
                     return earlier
@@ -139,7 +141,7 @@ class Jobs:
 
     def _run(self, identity: str, request: Request, task: Task) -> None:
         try:
-            outcome = self._in_process(identity, request, task) or self._interrupted(request.actor, request.key)
+            outcome = self._in_process(identity, request, task) or self._interrupted(vars(request))
             if outcome.trace:
                 _log.error("job met a fault", extra={"job": identity, "trace": outcome.trace})
             self._table.update(identity, heartbeat=time.time(), **_columns(outcome))
@@ -170,10 +172,14 @@ class Jobs:
                 self._busy.remove(process)
                 self._idle.append((time.monotonic(), process))
 
-    def _interrupted(self, actor: str, key: str) -> Outcome:
+    def _committed(self, request: Mapping[Any, Any]) -> int | None:
         with self._store.database.reading() as connection:
-            if commit := journal.commit_with_key(connection, actor, key):
-                return Outcome(commit.position)
+            commit = journal.commit_with_key(connection, request["actor"], request["key"])
+        return commit.position if commit and commit.request == request["digest"] else None
+
+    def _interrupted(self, request: Mapping[Any, Any]) -> Outcome:
+        if position := self._committed(request):
+            return Outcome(position)
         message = "The job was interrupted, because its server or its process stopped. Nothing was recorded."
         return Outcome(failure=Failure(Unavailable.__name__, f"{message} It is safe to ask again."))
 
@@ -181,7 +187,7 @@ class Jobs:
         row = dict(stored)
         silent = time.time() - row["heartbeat"] > self._lost_after_seconds
         if row["state"] in UNFINISHED and silent and row["id"] not in self._own:
-            row |= _columns(self._interrupted(row["actor"], row["key"]))
+            row |= _columns(self._interrupted(row))
         return Job(
             **{name: row[name] for name in ("id", "kind", "actor", "state", "work", "done", "total", "position")},
             submitted=datetime.fromtimestamp(row["submitted"], UTC),

@@ -30,10 +30,6 @@ class Table(ABC):
         """The values of a field as they go into JSON, or None if it must be resolved row by row."""
 
 
-class _Overrun(LimitExceeded):
-    """Ends the whole operation, where any other refusal ends one field."""
-
-
 class Executor(StrawberryGraphQLCoreExecutionContext):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -54,12 +50,12 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
     def _spend(self, values: int) -> None:
         self._values_left -= values
         if self._values_left < 0:
-            raise _Overrun(
+            raise LimitExceeded(
                 f"The answer would hold over {self._limits.result_values:,} values, which is the limit. "
                 "Ask for fewer indices, a shorter period or smaller pages, or download a file."
             )
         if time.monotonic() > self._deadline:
-            raise _Overrun(f"The query ran for over {self._limits.query_seconds:g} seconds. Ask for less at once.")
+            raise LimitExceeded(f"The query ran for over {self._limits.query_seconds:g} seconds. Ask for less at once.")
 
     def complete_leaf_value(self, return_type: Any, result: Any) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
         value = super().complete_leaf_value(return_type, result)
@@ -98,8 +94,9 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
         return rows
 
     def handle_field_error(self, raw_error: Exception, return_type: Any, field_details_list: Any, path: Any) -> None:
-        if isinstance(raw_error.original_error if isinstance(raw_error, GraphQLError) else raw_error, _Overrun):
-            raise located_error(raw_error)
+        """A limit ends the whole operation, where any other refusal ends one field."""
+        if isinstance(raw_error.original_error if isinstance(raw_error, GraphQLError) else raw_error, LimitExceeded):
+            raise located_error(raw_error, [details.node for details in field_details_list], path.as_list())
         self._values_left -= 1
         if is_non_null_type(return_type) or len(self.collected_errors.errors) < _MOST_ERRORS:
             super().handle_field_error(raw_error, return_type, field_details_list, path)

@@ -19,7 +19,7 @@ from .paging import PAGE_SIZE, After, First, Page, Window
 from .scalars import JSON
 from .types.audit import Commit, Complaint, ComplaintStatus, Diff
 from .types.common import Day, From, IndexId, IndexIds, Kind, To
-from .types.facts import Fact
+from .types.facts import Fact, Series
 from .types.index import Index, IndexAt
 from .types.jobs import Job
 from .types.lineage import FactVersion
@@ -27,7 +27,7 @@ from .types.proposals import Notice, Proposal, ProposalStatus, ProposalType
 from .types.results import Preset, Status
 from .types.users import Me, User, UserIn
 
-Series = Annotated[str, arg("The series, such as an instrument, `EONIA` or `EUR/USD`.")]
+SeriesName = Annotated[str, arg("The series, such as an instrument, `EONIA` or `EUR/USD`.")]
 
 
 def _window(info: Info, as_of: AsOf | None, first: int, after: str | None, marks: int = 1) -> Window:
@@ -90,17 +90,17 @@ class Query:
     @resolved(INTERNAL)
     def series(
         self, info: Info, kind: Kind, as_of: When = None, first: First = PAGE_SIZE, after: After = None
-    ) -> Page[str]:
-        """The names of the series of one kind."""
+    ) -> Page[Series]:
+        """The series of one kind, by name."""
         window = _window(info, as_of, first, after)
-        return window.of(series_names(window.snapshot, kind.value))
+        return window.of(series_names(window.snapshot, kind.value), lambda name: SimpleNamespace(name=name))
 
     @resolved(INTERNAL)
     def facts(
         self,
         info: Info,
         kind: Kind,
-        series: Series,
+        series: SeriesName,
         since: From = None,
         last: To = None,
         as_of: When = None,
@@ -120,7 +120,9 @@ class Query:
         return window.page(found, day.toordinal(), given)
 
     @resolved(INTERNAL)
-    def fact_history(self, info: Info, kind: Kind, series: Series, day: Day, as_of: When = None) -> list[FactVersion]:
+    def fact_history(
+        self, info: Info, kind: Kind, series: SeriesName, day: Day, as_of: When = None
+    ) -> list[FactVersion]:
         """Every version of a series' facts of one day, oldest first, voided ones too."""
         return mirrored(histories.fact_history(info.context.at(as_of), kind.value, series, day).versions)
 

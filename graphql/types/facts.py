@@ -7,6 +7,13 @@ from ..scalars import JSON
 
 
 @output(INTERNAL)
+class Series:
+    """The facts of one kind about one thing."""
+
+    name: str = about("Give it to `facts`.")
+
+
+@output(INTERNAL)
 class Fact:
     """A fact as it is on record, with corrections applied."""
 

@@ -1,3 +1,4 @@
+import shutil
 import time
 from datetime import date
 from functools import partial
@@ -8,10 +9,10 @@ from indexledger.app import tasks
 from indexledger.app.ingesting import Ingested, Upload
 from indexledger.app.jobs import Jobs
 from indexledger.app.publishing import Published
-from indexledger.app.store import Request
+from indexledger.app.store import Request, Store
 from indexledger.domain.errors import Conflict, NotFound
 from support import slow, small
-from support.desk import OPS
+from support.desk import OPS, Desk
 
 PUBLISH = partial(tasks.publish, names=[], through=date(2024, 3, 8))
 
@@ -86,3 +87,16 @@ def test_a_job_that_outlasts_its_server_fails_visibly(desk, jobs, tmp_path):
     assert "interrupted" in restarted.get(job.id).failure.message
     impatient.close()
     restarted.close()
+
+
+def test_a_key_is_carried_out_again_on_a_ledger_restored_from_before_its_job(sqlite_desk, tmp_path):
+    location, request = small.set_up(sqlite_desk, through=None).location, Request("ops-1", "close-of-friday")
+    sqlite_desk.store.close()
+    shutil.copy(location, tmp_path / "backup")
+    for _ in range(2):
+        shutil.copy(tmp_path / "backup", location)
+        with Store(location) as store:
+            jobs = Jobs(store)
+            finish(jobs, PUBLISH, request)
+            jobs.close()
+            assert Desk(store).levels("TWICE") == small.LEVELS

@@ -55,8 +55,10 @@ class Caller:
 
     def socket(self, protocol="graphql-transport-ws", in_header=False):
         """`async with caller.socket() as session`."""
+        # A test may leave with updates unread, behind which the server's goodbye would wait.
+        leaving = {"close_timeout": 0.2, "connect_args": {"proxy": None, "close_timeout": 0.2}}
         where = {"headers" if in_header else "init_payload": self.headers}
-        transport = WebsocketsTransport(self.socket_url, subprotocols=[protocol], connect_args={"proxy": None}, **where)
+        transport = WebsocketsTransport(self.socket_url, subprotocols=[protocol], **leaving, **where)
         return Client(transport=transport, execute_timeout=60)
 
 
