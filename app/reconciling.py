@@ -1,7 +1,6 @@
 """Compares our levels with another calculator's."""
 
 from collections import Counter
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -13,8 +12,7 @@ from msgspec.structs import asdict
 from ..domain.arithmetic import ZERO, exact, plain, rounded
 from ..domain.errors import Refusal
 from ..domain.facts.fact import Fact
-from ..domain.facts.kinds import PRICES, Field
-from ..infra.readers import Delivery, ReadOptions, Upload, read_facts
+from ..infra.readers import LEVELS, Delivery, ReadOptions, Upload, read_facts
 from .audit.explaining import Explained, explain
 from .levels import one_index, period
 from .snapshot import Snapshot
@@ -55,12 +53,9 @@ class Reconciliation(Struct, frozen=True, kw_only=True):
         return {"agrees": not self.breaks, **asdict(self)}
 
 
-_LEVELS = replace(PRICES, fields=(Field("close", "not-negative"), *PRICES.fields[1:]))
-
-
 def read_levels(source: "Path | Upload | DataFrame", options: ReadOptions) -> Delivery:
     """Levels are read as prices are, except that the last may be zero."""
-    return read_facts(_LEVELS, source, options)
+    return read_facts(LEVELS, source, options)
 
 
 def explain_first_break(snapshot: Snapshot, found: Reconciliation) -> Explained | None:

@@ -32,16 +32,13 @@ def check_rows(arrays: dict[str, Array], columns: dict[str, Column], kept: Mask,
     elif kind.name == "quotes":
         (bid, bid_scales), (ask, ask_scales) = ((arrays[name], arrays[scale_of(name)]) for name in ("bid", "ask"))
         crossed = (bid * _POWERS[ask_scales.clip(0)] > ask * _POWERS[bid_scales.clip(0)]).astype(bool)
-        _faults(columns["ask"], crossed & (bid_scales >= 0) & (ask > 0) & kept, "is below the bid", report)
+        # The futures guideline (§2.5) takes the spread's absolute value, so a crossed quote is a usable one.
+        if (crossed := crossed & (bid_scales >= 0) & (ask > 0) & kept).any():
+            report.warn(f"Row {columns['ask'].rows[np.argmax(crossed)]} has an ask below its bid.")
 
 
 def _faults(column: Column, wrong: Mask, problem: str, report: Report) -> None:
     report.faults_at(column, wrong, lambda index: f"{quoted(column.text_at(index))} {problem}")
-
-
-def _holds_levels(columns: dict[str, Column]) -> bool:
-    """Whether the file is what the `levels` command writes. An index can fall to zero, though no price can."""
-    return [columns[role].label for role in ("instrument", "close") if role in columns] == ["index", "level"]
 
 
 def _check_number(
@@ -50,11 +47,6 @@ def _check_number(
     column, digits, scales = columns[field.name], arrays[field.name], arrays[scale_of(field.name)]
     if field.required:
         report.faults_at(column, (scales == NO_VALUE) & kept, lambda _: f"the {field.name} is missing")
-    if field.type == "positive" and _holds_levels(columns):
-        zeros = (digits == 0) & (scales == 0) & kept
-        if zeros.any():
-            report.warn(f"Row {column.rows[np.argmax(zeros)]} has a level of zero.")
-        kept = kept & ~zeros
     if field.type == "positive":
         _faults(column, (digits <= 0) & (scales >= 0) & kept, f"is not positive, as a {field.name} must be", report)
     elif field.type == "not-negative":

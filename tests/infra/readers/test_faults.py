@@ -105,7 +105,7 @@ def test_exact_repeats_count_once_and_two_values_for_one_key_are_a_fault():
         ("quotes", "2021-01-04,FGBLH1,1,2", "contract"),
         ("quotes", "2021-01-04,FGBL-2021-13,1,2", "contract"),
         ("quotes", "2021-01-04,FGBL-2021-03,1,", "ask"),
-        ("quotes", "2021-01-04,FGBL-2021-03,2,1.99", "ask"),
+        ("quotes", "2021-01-04,FGBL-2021-03,2,0", "ask"),
         ("fx", "2021-01-04,EUR,ABC,1", "quote"),
         ("fx", "2021-01-04,EUR,EUR,1", "quote"),
         ("taxes", "2021-01-04,DE,100.01", "rate"),
@@ -195,3 +195,12 @@ def test_names_that_differ_only_by_a_slip_are_pointed_out(twin):
     delivery = read("prices", f"{HEADER}{ROWS}2021-01-13,{twin},1\n")
     assert len(delivery.table.names) == 2
     assert twin in delivery.warnings[0]
+
+
+def test_a_crossed_quote_is_read_with_a_warning():
+    delivery = read("quotes", "date,contract,bid,ask\n2021-01-04,FGBL-2021-03,2,1.99\n")
+    assert (len(delivery.table), delivery.warnings) == (1, ("Row 2 has an ask below its bid.",))
+
+
+def test_a_close_of_zero_is_refused_even_under_the_headings_of_levels():
+    assert places("prices", "index,date,level\nA,2021-01-04,0\n") == [(2, "level")]
