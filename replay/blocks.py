@@ -35,7 +35,9 @@ class BlockReader:
 
     def versions(self, kind: Kind, blocks: Sequence[Block]) -> FactTable:
         """Every fact of the blocks, sorted, with the versions of one key oldest first."""
-        joined = FactTable.joined(kind, [self.table(block) for block in blocks])
+        # Ticks are read by the whole day. Keeping a day's blocks as well would push other days out of the cache.
+        read = self._decode if kind.timed and len(blocks) > 1 else self.table
+        joined = FactTable.joined(kind, [read(block) for block in blocks])
         return joined.sorted() if len(blocks) > 1 else joined
 
     def latest(self, kind: Kind, blocks: Sequence[Block]) -> FactTable:

@@ -3,6 +3,9 @@ import pytest
 from indexledger.app.facts import facts_of
 from indexledger.domain.errors import Conflict
 from indexledger.domain.events.indices import InputsRevised
+from indexledger.domain.facts.kinds import TICKS
+from indexledger.replay import blocks
+from support.desk import day
 from support.live import BUND, DAY, bund, close, send
 
 
@@ -27,3 +30,14 @@ def test_a_day_of_small_batches_is_read_in_one_query(sqlite_desk, monkeypatch):
     monkeypatch.setattr(sqlite_desk.store.log, "load", lambda numbers: asked.append(len(numbers)) or load(numbers))
     assert [fact.number("price") for fact in facts_of(sqlite_desk.store.at(), "ticks", BUND)] == [*range(100, 105)]
     assert asked == [5]
+
+
+def test_days_of_ticks_that_fit_the_cache_once_are_decoded_once(sqlite_desk, monkeypatch):
+    days = [day(DAY), day("2024-03-07")]
+    for each in days:
+        for minute in range(3):
+            send(sqlite_desk, f"09:0{minute} 100", day=each)
+    monkeypatch.setattr(blocks, "CACHED_ROWS", 300)
+    market = sqlite_desk.store.at().market
+    assert [len(market.page(TICKS, TICKS.page_of(each))) for each in days * 2] == [3] * 4
+    assert market.reader.decoded == 6
