@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ..domain.calendars import DAY
 from ..domain.errors import NotFound, Refusal, suggestion
 from ..domain.facts.kinds import ACTIONS, EARLIEST, INSTRUMENTS, LATEST
-from ..domain.rulebooks.base import Holding, View
+from ..domain.rulebooks.base import View
 from .compositions import composition
 from .levels import levels_of, one_index, period
 from .proposals import notices
@@ -26,12 +27,13 @@ REPORTS = {
     "notices": "Restatement notices",
 }
 
-_HOLDING_COLUMNS = tuple(name for name in Holding.__struct_fields__ if name != "changes")
+# Local prices, FX rates and the reasons for a change of shares are vendor data, which clients do not receive.
+_HOLDING_COLUMNS = ("instrument", "shares", "price", "weight", "name", "currency", "sector", "country")
 _ACTION_TERMS = tuple(field.name for field in ACTIONS.fields)
 _NOTICE_TERMS = ("first", "last", "changed", "added", "withdrawn")
 
 
-class Report(NamedTuple):
+class Report(Struct, frozen=True):
     """`dates` are those that bound it, by the name that a reader sees. `day` is the one that it speaks from."""
 
     index: str

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cache
 
@@ -62,7 +62,7 @@ class _Writer:
             else:
                 sheet.write_string(row, column, text, self._long_number)
         elif isinstance(value, date) and not isinstance(value, datetime) and value >= _FIRST_SAFE_DATE:
-            sheet.write_datetime(row, column, value, self._format("yyyy-mm-dd"))
+            sheet.write_datetime(row, column, datetime.combine(value, time.min), self._format("yyyy-mm-dd"))
         else:
             self._write_text(sheet, row, column, text, self._format("@"))
 

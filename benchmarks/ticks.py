@@ -1,22 +1,31 @@
 """A million simulated ticks through all 24 futures indices, and the live path from tick to subscriber."""
 
 import asyncio
+import csv
+import json
 import shutil
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
+import httpx
 import numpy as np
 import pandas as pd
 from harness import Measure, best_of, seconds
+from websockets import Subprotocol
+from websockets.sync.client import connect
 
 from indexledger.app.defining import define, preset_keys
 from indexledger.app.ingesting import ingest, kind_named, read_facts
 from indexledger.app.live import Feed, Hub, record_ticks
 from indexledger.app.publishing import publish
 from indexledger.app.store import Request, Store
+from indexledger.app.users import add_user
 
 TICKS = 1_000_000
 RUNS = 3
@@ -116,6 +125,36 @@ async def hub_delays(path: Path) -> list[float]:
     return delays[1:]
 
 
+def server_delays(path: Path) -> list[float]:
+    """From sending `recordTicks` over HTTP to the level's arrival on a WebSocket, with `serve` in its own process."""
+    with Store(path) as store:
+        issued, position = add_user(store, OPS, "feed", "ops")
+    headers, delays = {"Authorization": f"Bearer {issued.token}"}, []
+    follow = f'subscription {{ updates(indices: ["BUN3L"], after: "{position}") {{ cursor value }} }}'
+    send = "mutation ($ticks: [TickInput!]!) { recordTicks(ticks: $ticks) { position } }"
+    command = [sys.executable, "-m", "indexledger.cli.main", "--db", path, "serve", "--port", "0", "--format", "csv"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        try:
+            url = next(csv.DictReader(server.stdout))["graphql"]
+            with (
+                httpx.Client(headers=headers, timeout=60, trust_env=False) as client,
+                connect("ws" + url[4:], subprotocols=[Subprotocol("graphql-transport-ws")], proxy=None) as socket,
+                ThreadPoolExecutor(1) as beside,
+            ):
+                socket.send(json.dumps({"type": "connection_init", "payload": headers}))
+                socket.recv(60)
+                socket.send(json.dumps({"type": "subscribe", "id": "1", "payload": {"query": follow}}))
+                for number in range(DELAYS + 1):
+                    body = {"query": send, "variables": {"ticks": live_records(3 * number + 1, 1)}}
+                    began, sent = time.perf_counter(), beside.submit(client.post, url, json=body)
+                    assert json.loads(socket.recv(60))["payload"]["data"]["updates"]["value"]
+                    delays.append(time.perf_counter() - began)
+                    sent.result().raise_for_status()
+        finally:
+            server.terminate()
+    return delays[1:]
+
+
 def delay_measures(route: str, delays: list[float]) -> Iterator[Measure]:
     for name, percent in (("median", 50), ("99th percentile", 99)):
         figure, detail = float(np.percentile(delays, percent)) * 1e3, f"{len(delays)} single ticks, commit included"
@@ -140,6 +179,7 @@ def measure() -> list[Measure]:
             Measure(work, (read + commit + close) / peer, 5, detail=detail),
             *live_path(next(copies)),
             *delay_measures("in process", asyncio.run(hub_delays(next(copies)))),
+            *delay_measures("by HTTP and WebSocket", server_delays(next(copies))),
         ]
 
 

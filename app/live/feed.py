@@ -10,6 +10,7 @@ from ...domain.catalogue import GOVERNING
 from ...domain.events.facts import FactsRecorded
 from ...domain.events.indices import IndexAdvanced, LevelsPublished, SelectionRecorded
 from ...domain.facts.kinds import TICKS
+from ...domain.levels import FlagCode
 from ...projections import journal
 from ...replay.live.board import Board
 from ...replay.live.line import LiveLevel
@@ -76,7 +77,7 @@ def _steps(store: Store, position: int) -> Iterator[Update | Cursor | None]:
     """Each update after a position, a cursor at the end of each commit, and None whenever the log has no more."""
     reader = _Reader(store)
     while True:
-        newest = store.at(must_exist=False).position
+        newest = store.at().position if store.position() > position else position
         while position < newest:
             snapshot = Snapshot(store, min(newest, position + _COMMITS_AT_ONCE))
             commits: dict[int, list[int]] = defaultdict(list)
@@ -133,7 +134,7 @@ def _closes(snapshot: Snapshot, cursors: Iterator[Cursor]) -> Iterator[Update]:
         event = snapshot.load(number, LevelsPublished)
         done = "restated" if event.proposal else "published"
         for level in event.levels:
-            flags = tuple(dict.fromkeys(flag.code for flag in level.flags))
+            flags: tuple[FlagCode, ...] = tuple({flag.code: None for flag in level.flags})
             yield Update(next(cursors), done, event.index, level.day, recorded_at, level.value, flags=flags)
         for day in event.withdrawn:
             yield Update(next(cursors), "withdrawn", event.index, day, recorded_at, None)

@@ -8,7 +8,6 @@ from itertools import chain, groupby
 from msgspec import Struct
 
 from ...domain.errors import Refusal
-from ...domain.events.facts import FactsRecorded
 from ...domain.facts.kinds import EARLIEST, LATEST, TICKS, time_number
 from ...domain.facts.table import FactTable
 from ...domain.rulebooks.base import Intraday
@@ -32,14 +31,8 @@ class IntradayLevels(Struct, frozen=True, kw_only=True):
 
 
 def ticks_of_page(snapshot: Snapshot, page: int) -> FactTable:
-    """A live day is thousands of small blocks, so they are fetched together."""
-    blocks = snapshot.blocks(TICKS, page)
-    events = snapshot.store.log.load([block.key for block in blocks if isinstance(block.key, int)])
-    fetched = [
-        block._replace(load=lambda event=event: event) if isinstance(event, FactsRecorded) else block
-        for block, event in zip(blocks, events, strict=True)
-    ]
-    return BlockReader().standing(TICKS, fetched)
+    """With a reader of its own, since the tape is what keeps them."""
+    return BlockReader().standing(TICKS, snapshot.blocks(TICKS, page))
 
 
 def tape_at(snapshot: Snapshot) -> Tape:

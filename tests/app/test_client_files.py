@@ -87,6 +87,11 @@ def test_each_composition_is_the_newest_by_default(changing):
     assert found["pro-forma"] == [("2024-03-05", "A", "6", "100"), ("2024-03-05", "C", "13." + "3" * 36, "30")]
 
 
+def test_a_composition_holds_no_local_price_or_fx_rate(changing):
+    heading = client_file(changing.store.at(), "closing", "PAIR").content.splitlines()[0]
+    assert heading == b"index,date,instrument,shares,price,weight,name,currency,sector,country"
+
+
 def test_coming_actions_are_those_of_current_and_incoming_members(changing):
     columns = ("ex_date", "name", "membership", "type", "amount", "currency", "ratio")
     assert rows(changing, "actions", "PAIR", *columns) == [

@@ -1,5 +1,6 @@
 """BUN10L moves ten times the future and restrikes 8% below its reference. Levels follow §2.1 and §2.7."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -188,6 +189,36 @@ def test_hours_follow_the_definitions_zone_across_the_utc_date(desk):
     send(desk, "17:59 U 50", "18:00 U 108.9", day="2024-03-11")
     send(desk, "04:00 U 119.79", "04:01 U 50", day="2024-03-12")
     assert heard() == ["TWICE 18:00 level 1152.00", "TWICE 04:00 level 1382.40"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "level"),
+    [
+        # 100 x (1 + 1.5 x 10% - 0.5 x 1% x 1/360), and 100 x (1 + 2 x 10% - 1 x 3.65% x 1/365).
+        ({"extends": "GESELECT", "initial_leverage": 1.5}, "114.9986"),
+        ({"extends": "SOLELVTB", "min_leverage": 2}, "119.9900"),
+    ],
+)
+def test_a_beta_index_follows_its_closing_formula_and_closes_on_the_last_live_level(desk, keys, level):
+    desk.define(**keys, id="BETA", start="2024-03-05", decimals=4, underlying="U", benchmark="B", window_returns=5)
+    days = [day("2024-03-05") - timedelta(back) for back in range(70)]
+    closes = "\n".join(f"{each},{name},{100 + back % 3}" for back, each in enumerate(days) for name in "UB")
+    desk.ingest("prices", f"date,instrument,close\n{closes}")
+    desk.ingest("rates", f"date,series,rate\n2024-03-05,EURIBOR1M,3.65\n{DAY},EURIBOR1M,3.65")
+    desk.publish("2024-03-05")
+    heard = news(desk)
+    send(desk, "08:59 U 50", "12:00 B 50", "22:30 U 110")
+    desk.ingest("prices", f"date,instrument,close\n{DAY},U,110\n{DAY},B,100")
+    desk.publish(DAY)
+    assert heard() == [f"BETA 22:30 level {level}", f"BETA {DAY} published {level}"]
+
+
+def test_a_day_without_prices_is_published_on_stale_inputs_to_make_the_next_one_live(desk):
+    heard = news(small.set_up(desk, calendar="series:U"))
+    send(desk, "12:00 U 119.79", day="2024-03-12")
+    assert heard() == []
+    desk.publish("2024-03-11", allow_stale=True, reason="The exchange was shut")
+    assert heard() == ["TWICE 12:00 level 1382.40 *"]
 
 
 def test_a_baskets_level_flows_into_the_index_above_within_its_own_hours(desk):
