@@ -196,5 +196,6 @@ def reconcile(
 ) -> tuple[reconciling.Reconciliation, int]:
     snapshot = store.at(position)
     index = one_index(snapshot, name)
+    assert isinstance(sent.source, Upload), "another calculator's levels come as a file"
     theirs = reconciling.read_levels(sent.source, replace(sent.options, name=sent.options.name or index))
     return reconciling.reconcile(snapshot, index, theirs, **terms), position

@@ -1,9 +1,10 @@
+import re
 from pathlib import Path
 from typing import Annotated, get_args
 
 import pytest
 import strawberry
-from graphql import build_schema, find_breaking_changes
+from graphql import build_schema, find_breaking_changes, parse, validate
 
 from indexledger.app import jobs, live
 from indexledger.domain.decisions import Decision
@@ -79,3 +80,10 @@ def test_an_argument_without_a_description_stops_it_too():
 
     with pytest.raises(TypeError, match=r"Query\.total and each of its arguments"):
         GuardedSchema(Query)
+
+
+def test_the_examples_in_the_manual_are_valid():
+    manual = (Path(__file__).parents[2] / "docs" / "graphql.md").read_text("utf-8")
+    examples = re.findall(r"```graphql\n(.*?)```", manual, re.DOTALL) + re.findall(r'"query": "(.*?)"[,}]', manual)
+    assert len(examples) == 7
+    assert [error for example in examples for error in validate(schema.core, parse(example))] == []
