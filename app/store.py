@@ -21,6 +21,7 @@ from ..projections import checkpoints, journal, tables
 from ..projections.checkpoints import Checkpoint
 from ..projections.projector import project
 from .snapshot import AsOf, Snapshot, parse_as_of
+from .soundness import check_projections
 
 T = TypeVar("T")
 
@@ -207,6 +208,7 @@ class Store:
                 snapshot, draft, states = self._draft(request, command, work)
                 if not draft.events:
                     return draft.result, snapshot.position
+            check_projections(connection, self.log, snapshot.position, draft.events)
             if draft.command:
                 about |= {"command": draft.command, "key": "", "request": ""}
             *events, closing = self.log.append(connection, draft.events, states, **about)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from uuid import UUID
 
 from msgspec.structs import replace
@@ -19,6 +19,8 @@ from .database import Database
 if TYPE_CHECKING:
     from eventsourcing.persistence import ApplicationRecorder
 
+E = TypeVar("E", bound=Event)
+
 _SCANNED_AT_ONCE = 64
 _LOADED_AT_ONCE = 500
 
@@ -32,6 +34,7 @@ _LAST_VERSION = select(func.max(_events.c.originator_version)).where(_in_stream)
 _LAST_EVENT = (
     select(_events.c.topic, _events.c.state).where(_in_stream).order_by(_events.c.originator_version.desc()).limit(1)
 )
+_LAST_OF_TOPIC = _LAST_EVENT.where(_events.c.topic.like(bindparam("topic")))
 _AFTER_VERSION = (
     select(_events.c.topic, _events.c.state)
     .where(_in_stream, _events.c.originator_version > bindparam("after"))
@@ -76,7 +79,16 @@ class EventLog:
         return {"stream": identity.bytes if self._database.is_sqlite else identity}
 
     def position(self, connection: Connection) -> int:
-        return connection.scalar(_LAST_VERSION, self._in(JOURNAL)) or 0
+        return self.length(connection, JOURNAL)
+
+    def length(self, connection: Connection, stream: str) -> int:
+        return connection.scalar(_LAST_VERSION, self._in(stream)) or 0
+
+    def newest(self, connection: Connection, stream: str, wanted: type[E]) -> E | None:
+        """A stream's last event of one type, in any of its versions."""
+        row = connection.execute(_LAST_OF_TOPIC, {**self._in(stream), "topic": f"{wanted.topic}@%"}).first()
+        event = codec.decode(*row) if row else None
+        return event if isinstance(event, wanted) else None
 
     def head(self, connection: Connection) -> Committed | None:
         row = connection.execute(_LAST_EVENT, self._in(JOURNAL)).first()
