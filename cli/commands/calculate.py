@@ -110,3 +110,14 @@ def rebuild(context: typer.Context, style: Format = "table") -> None:
     with progress_bar() as progress:
         rebuilt = rebuild(session(context).store, progress)
     emit(style, ("position", "checkpoints"), [(rebuilt.position, rebuilt.checkpoints)], rebuilt)
+
+
+@app.command(rich_help_panel=PANEL)
+def migrate(context: typer.Context, style: Format = "table") -> None:
+    """Create the tables, or bring them to this release's format. It records nothing.
+
+    Other commands do this when they have to. It is for a database whose everyday role may not create tables.
+    """
+    store = session(context).store
+    store.create()
+    emit(style, ("database", "position"), [(store.database.name, store.position())])
