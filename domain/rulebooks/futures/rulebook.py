@@ -8,6 +8,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ...arithmetic import CONTEXT, ZERO, brief, rounded
+from ...calendars import DAY
+from ...errors import Stopped
 from ...facts.kinds import QUOTES, RATES, TICKS, Kind
 from ...levels import Flag, Level
 from ...market import Market
@@ -61,7 +63,19 @@ class LeveragedFutures(Rulebook[FuturesRules, State]):
     def arrived(self, state: State | None) -> date | None:
         own = self.reads(self.rules)[QUOTES] or ()
         quoted = [name for name in self.market.names(QUOTES) if name in own]
-        return exposure.earliest_arrival(self.market, self.rules, [self.market.newest(QUOTES, quoted)])
+        day = self.market.newest(QUOTES, quoted)
+        while day and self._lacks_quote(day):
+            day -= DAY
+        return exposure.earliest_arrival(self.market, self.rules, [day])
+
+    def _lacks_quote(self, day: date) -> bool:
+        """Whether the contract held into a day has only older quotes. With none at all, the step stops and names it."""
+        try:
+            held = self._inputs.contracts.active(max(day - DAY, self.rules.start))
+        except Stopped:  # The quotes reach past the exchange's recorded years.
+            return False
+        last = self.market.latest(QUOTES, held, day)
+        return last is not None and last.day < day
 
     def open(self) -> tuple[State, tuple[Level, ...]]:
         rules = self.rules

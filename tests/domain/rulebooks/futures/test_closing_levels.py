@@ -166,3 +166,19 @@ def test_indices_on_one_market_share_inputs_only_where_their_terms_agree():
 def test_only_the_products_own_quotes_count_as_arrived():
     assert book(100).quotes("FOAT-2014-03", "2014-02-10", 100).arrived() == day("2014-02-06")
     assert Book().define(extends="BUN3L").arrived() is None
+
+
+@pytest.mark.parametrize(
+    ("march_days", "june_days", "expected"),
+    [
+        (4, 3, "2014-03-05"),  # March trades for a day after the roll of the 5th, when June is held
+        (1, 3, "2014-03-03"),  # June is quoted before it is held
+        (2, 4, "2014-03-06"),  # a gap with a later quote behind it is carried
+        (4, 0, "2014-03-06"),  # the step then stops, and names June
+    ],
+)
+def test_a_day_has_arrived_when_the_contract_held_into_it_is_quoted(march_days, june_days, expected):
+    made = Book().define(extends="BUN3L", start=day("2014-03-03")).quotes(MARCH, "2014-03-03", *[100] * march_days)
+    if june_days:
+        made.quotes(JUNE, "2014-03-03", *[98] * june_days)
+    assert made.arrived() == day(expected)
