@@ -11,6 +11,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from ..arithmetic import ONE, ZERO, brief, rounded
+from ..errors import Stopped
 from ..facts.kinds import ACTIONS, PRICES, Kind
 from ..levels import Level
 from ..rules import Decimals, require
@@ -77,7 +78,10 @@ class Leg(Struct, frozen=True):
 
 
 class State(Struct, frozen=True):
-    """The first leg begins at the anchor. The cost accrues day by day, so an amendment never applies backwards."""
+    """The first leg begins at the anchor. The cost accrues day by day, so an amendment never applies backwards.
+
+    `awaits_rebalancing` says that the month of `day` has a Rebalancing Day still to come.
+    """
 
     day: date
     level: Decimal
@@ -86,6 +90,7 @@ class State(Struct, frozen=True):
     anchor_level: Decimal
     legs: tuple[Leg, ...]
     accrued_cost: Decimal = ZERO
+    awaits_rebalancing: bool = False
 
     @property
     def anchor_day(self) -> date:
@@ -122,8 +127,15 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
 
     def open(self) -> tuple[State, tuple[Level, ...]]:
         rules = self.rules
-        level = rounded(rules.base, rules.decimals)
-        state = State(rules.start, level, rules.initial_leverage, None, level, (Leg(self.underlying, rules.start),))
+        # Checked here and not with the keys, because a later amendment may move the bounds past the first leverage.
+        if not rules.min_leverage <= rules.initial_leverage <= rules.max_leverage:
+            raise Stopped(
+                f"`initial_leverage` is {brief(rules.initial_leverage)}, outside the bounds of "
+                f"{brief(rules.min_leverage)} to {brief(rules.max_leverage)} (§2.2). It is a factor: 135% is 1.35. "
+                "Put the definition right and `define` it again."
+            )
+        level, legs = rounded(rules.base, rules.decimals), (Leg(self.underlying, rules.start),)
+        state = State(rules.start, level, rules.initial_leverage, None, level, legs, ZERO, self._awaits(rules.start))
         return state, (Level(rules.start, level, Working(kept(state.leverage))),)
 
     def step(self, state: State, day: date) -> tuple[State, tuple[Level, ...]]:
@@ -131,7 +143,7 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
         moves = self._moves(held)
         growth = _growth(moves)
         level = rounded(self._level(held, growth), self.rules.decimals)
-        after = replace(held, level=level)
+        after = replace(held, level=level, awaits_rebalancing=self._awaits(day))
         if level and self._rebalances(state, day):
             review = self._review(state, day)
             after = State(day, level, review.leverage, review, level, (Leg(self.underlying, day),))
@@ -167,14 +179,19 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
         """§3.1, before rounding."""
         return floored(held.anchor_level * (1 + held.leverage * (growth - 1) - self._cost(held)))
 
+    def _due(self, day: date) -> date | None:
+        """The month's Rebalancing Day, if it is `day` or earlier."""
+        so_far = self.calendar.days(day.replace(day=1), day) if day.month in self.rules.rebalancing_months else ()
+        return next(islice(so_far, self.rules.rebalancing_business_day - 1, None), None)
+
+    def _awaits(self, day: date) -> bool:
+        return day.month in self.rules.rebalancing_months and self._due(day) is None
+
     def _rebalances(self, state: State, day: date) -> bool:
-        if day.month not in self.rules.rebalancing_months:
-            return False
-        so_far = self.calendar.days(day.replace(day=1), day)
-        due = next(islice(so_far, self.rules.rebalancing_business_day - 1, None), None)
-        # An amendment that moves the day within its month neither skips nor repeats that month's review.
+        """An amendment that moves the day within its month neither skips nor repeats that month's review."""
+        due = self._due(day)
         reviewed = state.review is not None and state.anchor_day >= day.replace(day=1)
-        return due is not None and state.anchor_day < due and not reviewed
+        return due is not None and (due == day or state.awaits_rebalancing) and not reviewed
 
     def _review(self, state: State, rebalancing_day: date) -> Review:
         rules = self.rules
@@ -205,6 +222,7 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
         growth, leverage, review = _growth(moves), brief(held.leverage), held.review
         days, level = (day - held.anchor_day).days, self._level(held, growth)
         cost_percent = held.accrued_cost * 100 * self.rules.basis / days
+        formula = f"{brief(held.anchor_level)} x (1 + {leverage} x {brief(growth - 1)} - {brief(self._cost(held))})"
         steps = [
             *(
                 (review.window.account(self.market), review.formula)
@@ -215,14 +233,14 @@ class BetaLeverage(Rulebook[BetaLeverageRules, State]):
             f"{brief(growth - 1)}",
             f"cost = max(0, ({leverage} - 1) x {brief(cost_percent)}% x {days} / {self.rules.basis}) "
             f"= {brief(self._cost(held))}",
-            f"level = {brief(held.anchor_level)} x (1 + {leverage} x {brief(growth - 1)} - {brief(self._cost(held))}) "
-            f"= {exposure.result(level, self.rules.decimals)} (§3.1)",
+            f"{exposure.level_step(formula, level, self.rules.decimals)} (§3.1)",
         ]
-        if level and self._rebalances(before, day):
+        published = rounded(level, self.rules.decimals)
+        if published and self._rebalances(before, day):
             steps.append(f"from this close, {self._review(before, day).formula}")
         inputs = [each for move in moves for each in move.inputs("underlying")]
         inputs += review.window.inputs(self.market) if review else ()
-        return exposure.explanation(steps, inputs, self._readings(before, day, moves, level))
+        return exposure.explanation(steps, inputs, self._readings(before, day, moves, published))
 
     def _readings(self, before: State, day: date, moves: list[Move], level: Decimal) -> tuple[str, ...]:
         review = before.review

@@ -136,12 +136,12 @@ class DailyLeverage(Rulebook[DailyLeverageRules, State]):
         terms = f" + {leverage} x ({move.formula} - 1)" if move else ""
         terms += f" + (1 - {leverage}) x {accrual.formula}" if accrual else ""
         terms += f" - {brief(rules.decrement)}% x {(day - before.day).days} / {rules.basis}" if rules.decrement else ""
-        step = f"level = {brief(self._previous(before), 20)} x (1{terms}) = {exposure.result(level, rules.decimals)}"
+        step = exposure.level_step(f"{brief(self._previous(before), 20)} x (1{terms})", level, rules.decimals)
         inputs = (*(move.inputs("underlying") if move else ()), *([accrual.input] if accrual else ()))
         applies = {
             "The chain is exact: the previous level is used before rounding.": rules.chain == "exact",
             exposure.ACTIONS_READING: move and move.actions,
-            exposure.ZERO_READING: not level,
+            exposure.ZERO_READING: not rounded(level, rules.decimals),
         }
         return exposure.explanation((step,), inputs, exposure.readings(applies, _carried(move, accrual)))
 

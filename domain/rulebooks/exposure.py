@@ -72,6 +72,11 @@ def result(unrounded: Decimal, decimals: int) -> str:
     return f"{brief(unrounded, decimals + 8)}, rounded half up to {plain(rounded(unrounded, decimals))}"
 
 
+def level_step(formula: str, unrounded: Decimal, decimals: int) -> str:
+    """Shows the floor at zero only where it decided the level."""
+    return f"level = {formula if unrounded else f'max(0, {formula})'} = {result(unrounded, decimals)}"
+
+
 def readings(applies: Mapping[str, object], carried: Iterable[Carried]) -> tuple[str, ...]:
     """The readings whose condition holds, and one for each carried input."""
     return (

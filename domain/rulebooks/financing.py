@@ -2,12 +2,13 @@
 
 from datetime import date
 from decimal import Decimal
+from itertools import islice
 from typing import Annotated, Protocol
 
 from msgspec import Meta, Struct
 
 from ..arithmetic import brief
-from ..calendars import Calendar
+from ..calendars import DAY, Calendar
 from ..controls import stale_flags
 from ..errors import Stopped
 from ..facts.fact import Fact
@@ -67,12 +68,19 @@ class Accrual(Struct, frozen=True, gc=False):
         return Input("financing rate", RATES.name, self.fixing)
 
 
+def _is_older(calendar: Calendar, fixed: date, day: date, limit: int) -> bool:
+    """Counts back from `day` and never past the fixing, before which a calendar may have no days at all."""
+    age = (day - fixed).days
+    since = (day - count * DAY for count in range(age))
+    return age > limit and any(islice(filter(calendar.is_open, since), limit, None))
+
+
 def accrue(market: Market, calendar: Calendar, keys: RateKeys, since: date, day: date, fixed_by: date) -> Accrual:
     """The interest from `since` to `day`, at the last fixing dated `fixed_by` or earlier."""
     assert keys.rate
     fixing = required(market, RATES, keys.rate, fixed_by)
     limit = keys.rate_expires_after_days
-    if limit and (day - fixing.day).days > limit and calendar.shift(day, -limit) > fixing.day:
+    if limit and _is_older(calendar, fixing.day, day, limit):
         raise Stopped(
             f"The last {keys.rate} is of {fixing.day}, more than {limit} business days before {day}. Add the newer "
             "fixings with `ingest rates`, or have the committee name a successor rate with `decide successor`."

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from msgspec import Struct
 
-from ..arithmetic import ONE, ZERO, brief, rounded
+from ..arithmetic import ONE, brief, rounded
 from ..calendars import DAY
 from ..controls import price_flags, stale_flags
 from ..errors import Stopped
@@ -17,10 +17,9 @@ from ..levels import Carried, Flag
 from ..market import Market, required
 from ..rules import Rules
 from .base import Input
+from .capital import CAPITAL_CHANGES, DISTRIBUTIONS, ORDER, after_capital_change
 
-_SPLITS = ("split", "capital-reduction")
-_SHARE_CHANGES = (*_SPLITS, "rights")
-_DISTRIBUTIONS = ("dividend", "special-dividend")
+_MONEY_TERMS = {"rights": ("price", "disadvantage"), **dict.fromkeys(DISTRIBUTIONS, ("amount",))}
 
 
 def carried(kind: Kind, fact: Fact, wanted: date) -> tuple[Carried, ...]:
@@ -115,37 +114,28 @@ class Series(Struct, frozen=True, gc=False, omit_defaults=True):
         return close
 
     def _actions(self, market: Market, after: date, through: date) -> tuple[Fact, ...]:
-        types = _SHARE_CHANGES + _DISTRIBUTIONS if self.reinvests else _SHARE_CHANGES
+        types = CAPITAL_CHANGES + DISTRIBUTIONS if self.reinvests else CAPITAL_CHANGES
         return tuple([fact for fact in market.between(ACTIONS, self.name, after + DAY, through) if fact.item in types])
 
     def _adjustment(self, market: Market, actions: Sequence[Fact]) -> Decimal:
-        adjustment = ONE
-        for cum_price, together in groupby(
-            actions, lambda action: required(market, PRICES, self.name, action.day - DAY)
-        ):
-            price = cum_price.number("close")
-            adjustment *= price / self._ex_price(price, list(together))
-        return adjustment
+        shares = ONE
+        for close, together in groupby(actions, lambda action: required(market, PRICES, self.name, action.day - DAY)):
+            price = close.number("close")
+            for action in sorted(together, key=lambda action: ORDER[action.item]):
+                self._check_currency(action)
+                change = _after_distribution if action.item in DISTRIBUTIONS else after_capital_change
+                price, shares = change(action, price, shares)
+        return shares
 
-    def _ex_price(self, price: Decimal, actions: list[Fact]) -> Decimal:
-        """Actions that meet on one close apply in a fixed order: splits, then rights, then cash."""
-        for action in sorted(actions, key=lambda action: (_SHARE_CHANGES + _DISTRIBUTIONS).index(action.item)):
-            if (currency := action.text("currency")) not in ("", self.currency) and action.item not in _SPLITS:
-                raise Stopped(f"{action.label} is in {currency}. Use `correct` to give its terms in {self.currency}.")
-            if action.item == "split":
-                price /= action.number("ratio")
-            elif action.item == "capital-reduction":
-                price *= action.number("ratio")
-            elif action.item == "rights":
-                gain = price - action.number("price") - (action.optional("disadvantage") or ZERO)
-                price -= max(ZERO, gain) / (action.number("ratio") + 1)
-            else:
-                price -= _cash(action, price)
-        return price
+    def _check_currency(self, action: Fact) -> None:
+        """Nothing is converted here. An action in which no money changes hands needs no conversion."""
+        currency, money = action.text("currency"), map(action.optional, _MONEY_TERMS.get(action.item, ()))
+        if currency not in ("", self.currency) and any(money):
+            raise Stopped(f"{action.label} is in {currency}. Use `correct` to give its terms in {self.currency}.")
 
 
-def _cash(action: Fact, price: Decimal) -> Decimal:
+def _after_distribution(action: Fact, price: Decimal, shares: Decimal) -> tuple[Decimal, Decimal]:
     amount = action.number("amount")
     if amount >= price:
         raise Stopped(f"{action.label} pays {brief(amount)}, at or above the price of {brief(price)}. Correct it.")
-    return amount
+    return price - amount, shares * price / (price - amount)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from ..arithmetic import ZERO, brief, rounded
 from ..calendars import DAY
-from ..decisions import IndexDecision, NameSuccessor
+from ..decisions import IndexDecision, NameSuccessor, Rebase
 from ..errors import Refusal
 from ..facts.kinds import ACTIONS, PRICES, RATES, Kind
 from ..levels import Flag, Level
@@ -96,7 +96,17 @@ class TargetBeta(Rulebook[TargetBetaRules, State]):
         return Series(self.rules.underlying, self.rules.currency)
 
     def arrived(self, state: State | None) -> date | None:
-        return exposure.prices_arrived(self.market, self.rules, self.rules.underlying, self.rules.benchmark)
+        return exposure.earliest_arrival(self.market, self.rules, map(self._settled, ("underlying", "benchmark")))
+
+    def _settled(self, role: str) -> date | None:
+        """§2.3: to name a successor is to find that the disruption lasts until then, so no close is waited for."""
+        newest = self.market.newest(PRICES, [getattr(self.rules, role)])
+        eves = [
+            decision.effective - DAY
+            for decision in self.rulings.decisions
+            if isinstance(decision, NameSuccessor) and decision.role == role
+        ]
+        return newest and max([newest, *eves])
 
     def open(self) -> tuple[State, tuple[Level, ...]]:
         rules = self.rules
@@ -112,9 +122,11 @@ class TargetBeta(Rulebook[TargetBetaRules, State]):
         return self._adjusted(after, day) if after.level else after, levels
 
     def _is_skipped(self, day: date) -> bool:
-        """§3.3: the first days of a disruption have no level."""
+        """§3.3: the first days of a disruption have no level. A rebase needs one, for later levels to go on from."""
         last = self.underlying.close(self.market, day).fact.day
-        return last < day and self.calendar.shift(day, -self.rules.disruption_days) <= last
+        if last == day or any(isinstance(each, Rebase) and each.effective == day for each in self.rulings.decisions):
+            return False
+        return self.calendar.shift(day, -self.rules.disruption_days) <= last
 
     def _close(self, state: State, day: date) -> Level:
         rules = self.rules
@@ -190,11 +202,12 @@ class TargetBeta(Rulebook[TargetBetaRules, State]):
         accrual, leverage = self._accrual(before, day), brief(before.leverage)
         level, limited = _level(before, move.growth, accrual), before.leverage != before.target.value
         targets = [target for target in (before.previous_target, before.target) if target]
+        terms = f"{leverage} x ({move.formula} - 1) + (1 - {leverage}) x {accrual.formula}"
+        formula = f"{brief(before.level)} x (1 + {terms})"
         steps = (
             *(line for target in targets for line in (target.window.account(self.market), target.formula)),
             _leverage_step(before),
-            f"level = {brief(before.level)} x (1 + {leverage} x ({move.formula} - 1) + (1 - {leverage}) x "
-            f"{accrual.formula}) = {exposure.result(level, self.rules.decimals)} (§3.1)",
+            f"{exposure.level_step(formula, level, self.rules.decimals)} (§3.1)",
         )
         windows = (each for target in targets for each in target.window.inputs(self.market))
         applies = {
@@ -207,7 +220,7 @@ class TargetBeta(Rulebook[TargetBetaRules, State]):
             ),
             _DISRUPTION_READING: move.now.carried,
             exposure.ACTIONS_READING: move.actions,
-            exposure.ZERO_READING: not level,
+            exposure.ZERO_READING: not rounded(level, self.rules.decimals),
         }
         readings = exposure.readings(applies, distinct(move.carried, accrual.carried))
         return exposure.explanation(steps, (*move.inputs("underlying"), accrual.input, *windows), readings)

@@ -167,3 +167,33 @@ def test_publication_waits_for_the_later_of_the_two_series():
 def test_the_preset_needs_a_start_and_a_first_leverage():
     with pytest.raises(Refusal, match=r"(?s)`start` must be given.*`initial_leverage` must be given"):
         Book().define(extends="GESELECT")
+
+
+@pytest.mark.parametrize("initial", [135, 0.49])
+def test_a_first_leverage_outside_the_bounds_gives_no_level(initial):
+    with pytest.raises(Stopped, match=f"`initial_leverage` is {initial}, outside the bounds of 0.5 to 2"):
+        book(initial_leverage=initial).values("2021-01-15")
+
+
+def test_a_start_on_the_review_day_rebalances_on_the_next():
+    assert book(100, 100, start=day("2021-01-18")).level("2021-01-19").working.next_leverage == Decimal("1.7")
+
+
+@pytest.mark.parametrize(("effective", "expected"), [("2021-01-19", ["2021-01-19"]), ("2021-01-20", [])])
+def test_a_month_added_after_its_rebalancing_day_has_none(effective, expected):
+    made = book(100, 100, 100, 100, rebalancing_months=[4])
+    made.decide(Amend(index="GESELECT", effective=day(effective), changes={"rebalancing_months": [1]}))
+    assert [on for on, level in made.calculated("2021-01-21").items() if level.working.next_leverage] == expected
+
+
+@pytest.mark.parametrize(
+    ("action", "close", "expected"),
+    [("dividend,0,USD,,", 102, "103.00"), ("rights,,USD,1,0", 51, "103.00")],  # 1 + 1.5 x 0.02 - 0.5 x 1% x 3/360
+)
+def test_an_action_with_no_money_in_it_needs_no_conversion(action, close, expected):
+    assert book(close).actions(f"2021-01-18,U,{action}").values("2021-01-18")[-1] == expected
+
+
+def test_the_explanation_shows_the_floor_where_it_decides_the_level():
+    steps = book(20, leverage_cost_percent=0).explain("2021-01-18").steps
+    assert "level = max(0, 100 x (1 + 1.5 x (-0.8) - 0)) = 0, rounded half up to 0.00 (§3.1)" in steps

@@ -160,3 +160,9 @@ def test_the_published_sofr_index_is_reproduced_on_every_day(shared, calendar, c
     assert list(levels) == list(index)[:count]
     assert len(levels) == count
     assert max(abs(level.value - Decimal(index[on])) for on, level in levels.items()) <= Decimal("1e-8")
+
+
+def test_a_rates_age_is_counted_on_a_calendar_that_begins_with_the_index():
+    keys = {"leverage": 0, "rate": "R", "calendar": "series:R", "rate_expires_after_days": 2}
+    made = Book().define(id="X", family="daily-leverage", start=day("2021-02-05"), **keys)
+    assert made.rates("R", "2021-02-05", 36, 0).values("2021-02-08") == ["100.00", "100.30"]  # 36% x 3/360

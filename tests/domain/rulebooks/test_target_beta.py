@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from indexledger.domain.arithmetic import exact
-from indexledger.domain.decisions import DeclareDisruption, NameSuccessor
+from indexledger.domain.decisions import DeclareDisruption, NameSuccessor, Rebase
 from indexledger.domain.errors import Refusal
 from support.formulas import Book, codes, day, gaps, weekdays
 
@@ -133,3 +133,26 @@ def test_the_holding_after_an_adjustment_day_has_the_new_leverage():
     made = book(bumps=(121, 110, 110, 110))
     assert [made.holdings("2021-03-03", view)[0].weight for view in ("opening", "closing")] == [1, Decimal("1.2")]
     assert [made.holdings(on, "pro-forma")[0].weight for on in ("2021-02-25", "2021-02-26")] == [1, Decimal("1.2")]
+
+
+def test_a_series_that_has_a_successor_is_not_waited_for_until_the_handover():
+    made = book(days=DAYS[:6]).prices("B", "2021-02-04", *[100] * 12).prices("V", "2021-02-16", 5000, 5050)
+    assert made.rulebook("2021-02-04").arrived(None) == day("2021-02-03")
+    assert made.decide(successor("2021-02-17")).rulebook("2021-02-04").arrived(None) == day("2021-02-16")
+
+
+def test_a_successor_underlying_does_not_excuse_a_late_benchmark():
+    made = book(days=DAYS[:6]).prices("V", "2021-02-16", 5000, 5050).decide(successor("2021-02-17"))
+    assert made.rulebook("2021-02-04").arrived(None) == day("2021-02-03")
+
+
+def test_later_levels_go_on_from_a_rebase_on_a_disrupted_day():
+    made = book(closes={"2021-02-04": None, "2021-02-05": 101}, rates={"2021-02-04": 36.5})
+    made.decide(Rebase(index="SOLELVTB", effective=day("2021-02-04"), value=Decimal(1000)))
+    assert made.values("2021-02-05") == ["100.00", "1000.00", "1019.00"]  # 1 + 2 x 0.01 - 36.5% x 1/365
+
+
+def test_the_explanation_shows_the_floor_where_it_decides_the_level():
+    formula = "max(0, 100 x (1 + 2 x (40 / 100 - 1) + (1 - 2) x 0% x 1 / 365))"
+    steps = book(closes={"2021-02-04": 40}).explain("2021-02-04").steps
+    assert f"level = {formula} = 0, rounded half up to 0.00 (§3.1)" in steps
