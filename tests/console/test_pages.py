@@ -2,15 +2,20 @@
 
 import io
 import json
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from threading import Barrier
 
 import openpyxl
 import pytest
 
 from indexledger.app.defining import define
 from indexledger.console import formats
+from indexledger.console.pages import index
+from indexledger.domain.errors import Stopped
 from support import small
 from support.desk import OPS
+from support.optimised import set_up_optimised
 from support.pages import console_of, furnish
 
 
@@ -131,3 +136,41 @@ def test_the_timeline_filters_and_leads_to_what_changed(console):
     assert f"Approve {approved.id}" in page.text
     assert "TWICE 2024-03-08 1,152.00 1,344.00 +1,666.67 bp" in auditor.get(link).text
     assert "No commit matches" in auditor.get("/timeline", until="2001-01-01").text
+
+
+def test_an_optimised_index_shows_its_limits_and_its_selection(sqlite_desk):
+    with console_of(set_up_optimised(sqlite_desk)) as console:
+        ops = console.person("olga", "ops")
+        assert "Outside its limits: 59.65% 42.50% 37.50 to 42.50%" in ops.get("/indices/X-PR/composition").text
+        assert "2020-01-02 2020-01-06 4 2" in ops.get("/indices/X-PR/selections").text
+        assert "B Energy US 57.5000% A IT US 42.5000%" in ops.get("/indices/X-PR/selections/2020-01-02").text
+
+
+def test_a_slow_page_keeps_no_other_waiting(console, monkeypatch):
+    meeting, factsheet = Barrier(2, timeout=60), index.factsheet
+
+    def slow(*arguments):
+        meeting.wait()
+        meeting.wait()
+        return factsheet(*arguments)
+
+    monkeypatch.setattr(index, "factsheet", slow)
+    first, second = console.person("olga", "ops"), console.person("omar", "ops")
+    with ThreadPoolExecutor(1) as thread:
+        waiting = thread.submit(first.get, "/indices/TWICE/factsheet")
+        meeting.wait()
+        assert second.get("/").status == 200
+        meeting.wait()
+    assert "Since the start 2024-03-04 +15.20%" in waiting.result().text
+
+
+@pytest.mark.parametrize(("error", "told_to_staff"), [(Stopped, True), (ZeroDivisionError, False)])
+def test_a_failure_never_quotes_its_cause_to_a_client(console, monkeypatch, error, told_to_staff):
+    def fail(*_):
+        raise error("U closed at 108.9")
+
+    monkeypatch.setattr(index, "factsheet", fail)
+    people = console.person("carl", "client", "TWICE"), console.person("olga", "ops")
+    pages = [person.get("/indices/TWICE/factsheet") for person in people]
+    assert ["108.9" in page.text for page in pages] == [False, told_to_staff]
+    assert all("alert" in page.attributes("div", "role") for page in pages)
