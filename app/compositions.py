@@ -11,6 +11,7 @@ from ..domain.arithmetic import exact, rounded
 from ..domain.calendars import DAY
 from ..domain.errors import NotFound, Refusal
 from ..domain.rulebooks.base import Holding, View
+from ..domain.rulebooks.equity.rulebook import EquityRulebook
 from ..domain.selections import Selection
 from ..replay.calculation import Calculation
 from .levels import one_index
@@ -22,13 +23,17 @@ def composition(snapshot: Snapshot, name: str, day: date, view: View = "closing"
     """A day that is not a business day has the last close before it, and the next opening after it.
 
     The opening view reaches one business day past the last published one. The pro-forma view is that of the last
-    close, and before the start it is that of the first selection.
+    close, and before the start it is that of the first weights.
     """
     if view not in get_args(View):
         raise Refusal(f"The view must be {' or '.join(get_args(View))}, not {view!r}.")
     output = one_index(snapshot, name)
     index = snapshot.catalogue.index(output)
     through = snapshot.through(index.id)
+    if view == "pro-forma" and (day < index.start or (day == index.start and through is None)):
+        rulebook = Calculation(index, snapshot.market).rulebook(index.start)
+        if isinstance(rulebook, EquityRulebook):
+            return _first_pro_forma(snapshot, rulebook, output, day)
     if through is None or not index.start <= day <= index.last_day:
         span = f"runs from {index.start} to {min(through, index.last_day)}" if through else "has not been published"
         raise NotFound(f"{output} has no composition on {day}: it {span}.")
@@ -45,6 +50,17 @@ def composition(snapshot: Snapshot, name: str, day: date, view: View = "closing"
     with exact():
         state = before.state if before else None
         return calculation.rulebook(day).composition(state, after.state, day, index.outputs.index(output), view)
+
+
+def _first_pro_forma(snapshot: Snapshot, rulebook: EquityRulebook[Any], output: str, day: date) -> Sequence[Holding]:
+    index, absent = snapshot.catalogue.index(output), f"{output} has no pro-forma composition on {day}"
+    with exact():
+        first, arrived = rulebook.first_day(), rulebook.arrived(None)
+        if rulebook.selects(rulebook.rules) and (day < first or first not in snapshot.selection_days(index.id)):
+            raise NotFound(f"{absent}: there is one from its first Selection Day, {first}, once that is published.")
+        if arrived is None or any(rulebook.calendar.days(arrived + DAY, day)):
+            raise NotFound(f"{absent}: its first weights, or their prices of that day, have not arrived.")
+        return rulebook.first_pro_forma(day, index.outputs.index(output))
 
 
 def selection(snapshot: Snapshot, name: str, day: date) -> Selection:

@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from ...arithmetic import ONE, ZERO, brief, plain, rounded
 from ..base import Holding
 from . import wording
@@ -57,7 +59,7 @@ class Composer:
                 joins = "" if before and name in done.prices.members.places else "joins; "
                 changes[name].append(joins + self._reweighted(done.target, name, done.values[self._output]))
             elif done.removals:
-                changes[name].append(wording.removal(done))
+                changes[name].append(wording.removal(done, self._output))
             if overridden:
                 changes[name].append("scaled to the level that was published in place of the calculated one")
         return self.unchanged(after, changes)
@@ -67,8 +69,37 @@ class Composer:
         engine = self._engine
         prices = engine.prices(state, state.day).exact()
         levels = [rounded(exact_value(shares, prices), engine.rules.decimals) for shares in state.shares]
-        changes = {name: [self._reweighted(target, name, levels[self._output])] for name in target.weights}
-        return self.unchanged(engine.rebalance(state, state.day, target.weights, levels), changes)
+        return self._as_if_bought(state, target, levels)
+
+    def first_pro_forma(self, day: date, target: Target) -> list[Holding]:
+        rules = self._engine.rules
+        levels = [rounded(rules.base, rules.decimals)] * len(self._engine.variants)
+        return self._as_if_bought(Portfolio(day, day, (), ()), target, levels)
+
+    def _as_if_bought(self, state: Portfolio, target: Target, levels: Sequence[Decimal]) -> list[Holding]:
+        """A name that has no price at this close may have one when it is bought, so it is listed with its weight."""
+        engine, day = self._engine, state.day
+        insolvent = engine.insolvencies(state, target.weights, day)
+        priced, holdings = {}, []
+        for name, weight in target.weights.items():
+            close, entry = engine.closes.last(name, day), engine.directory.find(name, day)
+            if entry and close and close.value and (name not in insolvent or close.day == day):
+                priced[name] = weight
+            else:
+                holdings.append(self._unpriced(name, target, day))
+        if priced:
+            changes = {name: [self._reweighted(target, name, levels[self._output])] for name in priced}
+            bought = self.unchanged(engine.rebalance(state, day, priced, levels), changes)
+            holdings += [replace(each, weight=priced[each.instrument]) for each in bought]
+        return sorted(holdings, key=lambda holding: holding.instrument)
+
+    def _unpriced(self, name: str, target: Target, day: date) -> Holding:
+        entry = self._engine.directory.find(name, day)
+        why = f"in {target.source}, with no {'price' if entry else 'reference data'} on {day} to set shares from"
+        holding = Holding(instrument=name, shares=ZERO, price=ZERO, weight=target.weights[name], changes=(why,))
+        if entry is None:
+            return holding
+        return replace(holding, name=entry.text("name"), sector=self._sectors.of(entry), country=entry.text("country"))
 
     def unchanged(self, state: Portfolio, changes: Mapping[str, Sequence[str]] | None = None) -> list[Holding]:
         """A state at its own day's prices."""

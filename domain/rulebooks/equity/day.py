@@ -43,7 +43,7 @@ class Days:
     def first(self) -> Day:
         engine, start = self._engine, self._engine.rules.start
         values = [rounded(engine.rules.base, engine.rules.decimals)] * len(engine.variants)
-        target = self._source.first()
+        target = self._source.first(start)
         bought = engine.rebalance(Portfolio(start, start, (), ()), start, target.weights, values)
         state, _ = self._source.close(bought, start - DAY, start)
         return Day(Opening(bought), engine.prices(bought, start), values, (), target, state)

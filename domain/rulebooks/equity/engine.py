@@ -1,7 +1,7 @@
 """The share engine: takes a portfolio through one day's actions and prices, and sets its shares from weights."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from math import prod
@@ -18,6 +18,7 @@ from ...market import Market
 from .actions import Actions, Adjustment, is_extraordinary
 from .closes import Closes
 from .committee import Committee, Grant, LastClosed
+from .events import Events
 from .portfolio import Extraordinary, Portfolio
 from .prices import Members, Prices
 from .reference import Directory
@@ -48,6 +49,7 @@ class Engine:
         self.closes = Closes(market, rules.price_decimals)
         self.directory = Directory.of(market)
         self.actions = Actions(market, self.closes, self.directory)
+        self.events = Events(market)
         self.committee = Committee(decisions, self.closes)
         self._valuers = [Valuer(rules.decimals, rules.price_decimals) for _ in variants]
         self._members: Members | None = None
@@ -116,12 +118,19 @@ class Engine:
     def levels(self, state: Portfolio, prices: Prices) -> list[Decimal]:
         return [valuer.level(shares, prices) for valuer, shares in zip(self._valuers, state.shares, strict=True)]
 
+    def insolvencies(self, state: Portfolio, names: Collection[str], day: date) -> dict[str, Extraordinary]:
+        """Those that govern the names once they are bought, whether they fell before a name joined or after."""
+        kept = {name: event for name, event in state.events.items() if name in names and not event.freezes}
+        unwatched = set(names).difference(state.members).union(filter(state.is_frozen, state.events.keys() & names))
+        facts = [fact for fact in self.events.of(unwatched, day) if fact.item == "insolvency"]
+        return self._note_events(replace(state, events=kept), facts).events if facts else kept
+
     def rebalance(
         self, state: Portfolio, day: date, weights: Mapping[str, Decimal], levels: Sequence[Decimal]
     ) -> Portfolio:
         """Number of Shares = weight x published level / price (section 4). Freezes end here; insolvencies do not."""
         members = tuple(weights)
-        events = {name: event for name, event in state.events.items() if name in weights and not event.freezes}
+        events = self.insolvencies(state, members, day)
         prices = self.members(members).prices(day, events, {})
         if not prices.floats.all():
             name = members[prices.floats.argmin()]

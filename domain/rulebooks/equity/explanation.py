@@ -34,7 +34,7 @@ def _level(engine: Engine, before: Portfolio, done: Day, output: int) -> Iterato
         f"Level = sum of shares x price over {len(shares)} members = {brief(exact_value(shares, exact))},"
         f" rounded to {plain(done.values[output])} (section 3.1)."
     )
-    yield f"The shares were set from the level of {before.set_on}, and adjusted for corporate actions since."
+    yield f"The shares were set from the level of {before.set_on}, and adjusted for actions and decisions since."
     for name, changes in wording.opening_changes(done.opening, engine.variants[output]).items():
         yield from (f"{name}: {change}." for change in changes)
     for place, name in enumerate(state.members):
@@ -66,7 +66,7 @@ def _is_decided(done: Day, name: str) -> bool:
 def _close(engine: Engine, done: Day, output: int) -> Iterator[str]:
     state, target = done.state, done.target
     if done.removals:
-        yield f"After the level, {wording.removal(done)}."
+        yield f"After the level, {wording.removal(done, output)}."
     for coming in state.coming:
         if coming.selection_day == state.day:
             yield f"This is a Selection Day. Its selection takes effect at the close of {coming.adjustment_day}."

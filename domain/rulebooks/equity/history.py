@@ -8,13 +8,15 @@ from decimal import Decimal
 import numpy as np
 
 from ...arithmetic import ZERO, rounded
+from ...decisions import SpinOff
 from ...facts.fact import Fact
-from ...facts.kinds import ACTIONS, CAPS, EXTRAORDINARY_EVENTS, PRICES, Kind, day_number, numbered_day
-from ...facts.table import Column, FactTable
+from ...facts.kinds import CAPS, PRICES, day_number, numbered_day
+from ...facts.table import Column
 from ...market import Market
 from .actions import is_extraordinary
 from .closes import Reader, steps_of
 from .engine import Engine
+from .events import pages_up_to
 from .fx import rate
 
 _TOO_NEAR_FOR_FLOATS = 1e-9
@@ -44,7 +46,22 @@ def total_returns(engine: Engine, names: Sequence[str], days: Sequence[date]) ->
         met = int(dated[:, column].searchsorted(day_number(adjustment.close.day), "right"))
         if met < len(days):
             growth[met - 1, column] *= float(adjustment.factor("GTR"))
+    for decision in engine.committee.decisions:
+        if isinstance(decision, SpinOff) and (column := columns.get(decision.instrument)) is not None:
+            met = int(dated[:, column].searchsorted(day_number(decision.effective)))
+            if 0 < met < len(days) and values[met, column]:
+                growth[met - 1, column] *= 1 + _spun_off_steps(engine, decision, days[met]) / values[met, column]
     return growth - 1
+
+
+def _spun_off_steps(engine: Engine, decision: SpinOff, day: date) -> float:
+    """What each share of the parent received, in steps of the index's currency. It is part of the parent's return."""
+    company = decision.company
+    close = engine.closes.last(company, day)
+    if close is None:
+        return 0.0
+    converted = rate(engine.market, engine.directory.currency(company, close.day), engine.rules.currency, day, company)
+    return float((decision.ratio * close.value * converted.value).scaleb(engine.closes.decimals))
 
 
 def _rates(engine: Engine, names: Sequence[str], places: Column, dated: Column, on: Column) -> Column:
@@ -101,7 +118,7 @@ def last_caps(market: Market, names: Sequence[str], day: date) -> dict[str, Fact
     """Each name's last capitalisation on or before a day. It reads back only until all are found."""
     found: dict[str, Fact] = {}
     missing = names
-    for page in reversed(_pages(market, CAPS, names, day)):
+    for page in reversed(pages_up_to(market, CAPS, names, day)):
         table = market.page(CAPS, page)
         table = table.take(table["when"] <= day_number(day))
         ends = [rows.stop - 1 for rows in map(table.rows_of, missing) if rows.stop > rows.start]
@@ -115,23 +132,3 @@ def last_caps(market: Market, names: Sequence[str], day: date) -> dict[str, Fact
 def _begins_before(market: Market, name: str, page: int) -> bool:
     pages = market.pages(CAPS, name)
     return bool(pages) and pages.start < page
-
-
-def extraordinary_events(market: Market, names: Sequence[str], day: date) -> dict[str, Fact]:
-    """The first Extraordinary Event, on or before a day, of each of the names that has had one."""
-    facts = (
-        fact
-        for page in _pages(market, ACTIONS, names, day)
-        for fact in market.memo(("equity events", page), lambda page=page: _events_in(market.page(ACTIONS, page)))
-    )
-    wanted = set(names)
-    return {fact.series: fact for fact in reversed(list(facts)) if fact.day <= day and fact.series in wanted}
-
-
-def _events_in(table: FactTable) -> list[Fact]:
-    return table.take(np.array([item in EXTRAORDINARY_EVENTS for item in table["item"]], bool)).facts()
-
-
-def _pages(market: Market, kind: Kind, names: Sequence[str], day: date) -> range:
-    last = kind.page_of(day)
-    return range(min((pages.start for name in names if (pages := market.pages(kind, name))), default=last), last + 1)

@@ -57,8 +57,7 @@ class Pool:
                 self.exclusions[name] = "no reference data"
         outside = {name: country for name, country in self.countries.items() if allowed and country not in allowed}
         self.exclude({name: f"{country} is not in the Country Pool" for name, country in outside.items()})
-        events = history.extraordinary_events(market, self.names, self.day)
-        self.exclude({name: f"{event.item} on {event.day}" for name, event in events.items()})
+        self.exclude(self._engine.events.reasons(self.names, self.day))
 
     def _screen_trading(self) -> None:
         rules, first = self._engine.rules, self._traded_from

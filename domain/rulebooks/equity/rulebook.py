@@ -68,15 +68,21 @@ class EquityRulebook(Rulebook[R, Portfolio]):
         return {**dict.fromkeys(kinds), **({CAPS: None} if cls.selects(rules) else {WEIGHTS: (rules.id,)})}
 
     def arrived(self, state: Portfolio | None) -> date | None:
-        """With no member known, or none still expected to trade, any instrument's close will do."""
+        """The members' closes vouch only for the days up to the next new weights, where the publisher asks again.
+
+        With no member known, or none still expected to trade, the close of any instrument with reference data will do.
+        """
         names = [name for name in state.members if name not in state.events] if state else self._source.first_members()
-        return self.market.newest(PRICES, names or self.market.names(PRICES))
+        newest = self.market.newest(PRICES, names or self.engine.directory.since or self.market.names(PRICES))
+        if newest and (change := self._source.change_before(state, newest)):
+            return next(self.calendar.days(change, newest), newest)
+        return newest
 
     def first_day(self) -> date:
         return self._source.first_day()
 
     def prepare(self) -> None:
-        self._source.first()
+        self._source.first(self.rules.start)
 
     def open(self) -> tuple[Portfolio, tuple[Level, ...]]:
         done = self._days.first()
@@ -114,6 +120,10 @@ class EquityRulebook(Rulebook[R, Portfolio]):
         if after.day != day:
             return composer.unchanged(after)
         return composer.closing(before, self._day(before, day), after)
+
+    def first_pro_forma(self, day: date, output: int) -> Sequence[Holding]:
+        """Before the start: the first weights, as if bought with the base level at a day's prices."""
+        return Composer(self.engine, output).first_pro_forma(day, self._source.first(day))
 
     def session(self, state: Portfolio, day: date) -> Session | None:
         return LiveSession(self.engine, state, day)

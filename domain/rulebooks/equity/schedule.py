@@ -36,6 +36,9 @@ class Schedule:
                 found = adjustment_day
         return found
 
+    def next_adjustment_day(self, after: date) -> date:
+        return next(day for day in self._adjustment_days(after.year) if day > after)
+
     def _adjustment_days(self, first_year: int) -> Iterator[date]:
         rules = self._rules
         weekday = get_args(Weekday).index(rules.adjustment_weekday)

@@ -7,12 +7,13 @@ from typing import Protocol
 
 from msgspec.structs import replace
 
-from ...calendars import Calendar
+from ...calendars import DAY, Calendar
+from ...decisions import Amend
 from ...errors import Stopped
+from ...facts.kinds import PRICES
 from ...optimiser.check import breaches
 from ...selections import Selection
 from ..base import Rulings
-from .actions import is_extraordinary
 from .engine import Engine
 from .portfolio import Coming, Portfolio
 from .schedule import Schedule
@@ -29,7 +30,13 @@ class Source(Protocol):
         """As far as they are known without selecting."""
         ...
 
-    def first(self) -> Target: ...
+    def first(self, day: date) -> Target:
+        """The weights of the start date, as they are known on that day or an earlier one."""
+        ...
+
+    def change_before(self, state: Portfolio | None, last: date) -> date | None:
+        """The next date before `last` from which other members may be held, whose closes may end sooner."""
+        ...
 
     def close(self, state: Portfolio, after: date, day: date) -> tuple[Portfolio, Target | None]:
         """Does what falls later than `after` and up to the close of `day`. Gives the weights to take there, if any."""
@@ -50,18 +57,30 @@ class FromFile:
         return self._rules.start
 
     def first_members(self) -> Collection[str]:
-        dated = self._file.in_force(self._rules.start)
+        return self._named(self._rules.start)
+
+    def _named(self, day: date) -> Collection[str]:
+        dated = self._file.in_force(day)
         return [name for name, weight in self._file.weights(dated).items() if weight] if dated else ()
 
-    def first(self) -> Target:
+    def change_before(self, state: Portfolio | None, last: date) -> date | None:
+        dated = self._file.following(state.day if state else self._rules.start)
+        if dated is None or dated >= last:
+            return None
+        # Weights may change daily, so there is no pause at each change if the last members' closes reach as far.
+        return dated if (self._engine.market.newest(PRICES, self._named(last - DAY)) or dated) < last else None
+
+    def first(self, day: date) -> Target:
         rules = self._rules
         dated = self._file.in_force(rules.start)
         if dated is None:
             raise Stopped(f"{rules.id} has no weights on or before {rules.start}. Add them with `ingest weights`.")
-        return self._target(dated, rules.start)
+        return self._target(dated, day)
 
     def close(self, state: Portfolio, after: date, day: date) -> tuple[Portfolio, Target | None]:
         """Weights dated on a day without a level take effect at the next close."""
+        if state.coming:  # It was selected by rules that have been amended since.
+            state = replace(state, coming=())
         dates = self._file.dates.between(after, day)
         return state, self._target(dates[-1], day) if dates and day > self._rules.start else None
 
@@ -92,6 +111,13 @@ class FromSelections:
         self._select = select
         self._held = held
         self._schedule = Schedule(engine.rules)
+        self._rescheduled = [
+            decision.effective
+            for decision in rulings.decisions
+            if isinstance(decision, Amend)
+            and decision.effective > engine.rules.start
+            and any(key.startswith(("adjustment_", "selection_", "weighting")) for key in decision.changes)
+        ]
 
     def first_day(self) -> date:
         start = self._rules.start
@@ -101,10 +127,16 @@ class FromSelections:
     def first_members(self) -> Collection[str]:
         return ()
 
-    def first(self) -> Target:
+    def change_before(self, state: Portfolio | None, last: date) -> date | None:
+        day = self._rules.start
+        if state:
+            day = min([self._schedule.next_adjustment_day(state.day), *(each.adjustment_day for each in state.coming)])
+        return day if day < last else None
+
+    def first(self, day: date) -> Target:
         coming = Coming(self.first_day(), self._rules.start)
         made = self._checked(coming, lambda: self._not_skipped(self._select(coming, {})))
-        return self._target(self._not_skipped(made), self._rules.start)
+        return self._target(self._not_skipped(made), day)
 
     def _not_skipped(self, selection: Selection) -> Selection:
         """Nothing is recorded, so the first selection is tried afresh once the data is there."""
@@ -113,11 +145,13 @@ class FromSelections:
         return selection
 
     def close(self, state: Portfolio, after: date, day: date) -> tuple[Portfolio, Target | None]:
-        scheduled = self._schedule.due(after, day)
+        scheduled = self._schedule.due(after, day) or (self._rescheduled and self._overdue(state, after, day))
         if scheduled and day != self.first_day():
             coming, holding = Coming(day, self._calendar.on_or_after(max(scheduled, day))), state
-            self._checked(coming, lambda: self._select(coming, self._held(holding, day)))
-            state = replace(state, coming=(*state.coming, coming))
+            made = self._checked(coming, lambda: self._select(coming, self._held(holding, day)))
+            # After an amendment, an older selection may be due with this one or later. The newer takes its place.
+            kept = [each for each in state.coming if each.adjustment_day < coming.adjustment_day or not made.weights]
+            state = replace(state, coming=tuple(sorted([*kept, coming], key=lambda each: each.adjustment_day)))
         target = None
         while state.coming and state.coming[0].adjustment_day <= day:
             selection = self._recorded(state.coming[0])
@@ -125,6 +159,16 @@ class FromSelections:
             if selection.weights:
                 target = self._target(selection, day)
         return state, target
+
+    def _overdue(self, state: Portfolio, after: date, day: date) -> date | None:
+        """The next Adjustment Day, if an amendment has just put its Selection Day in the past and it has none."""
+        if not any(after < effective <= day for effective in self._rescheduled):
+            return None
+        scheduled = self._schedule.next_adjustment_day(after)
+        if self._schedule.selection_day(scheduled) > after:
+            return None
+        adjusted = self._calendar.on_or_after(scheduled)
+        return None if any(each.adjustment_day == adjusted for each in state.coming) else scheduled
 
     def next(self, state: Portfolio) -> Target | None:
         made = (selection for selection in map(self._recorded, state.coming) if selection.weights)
@@ -146,9 +190,12 @@ class FromSelections:
         return made
 
     def _target(self, selection: Selection, day: date) -> Target:
-        """A name that has an Extraordinary Event, or is taken out by the committee, before it is bought is dropped."""
-        events = filter(is_extraordinary, self._engine.actions.diary.between(selection.day, day))
-        leavers = {fact.series: f"{fact.item} on {fact.day}" for fact in events}
+        """A name that has an Extraordinary Event, or is taken out by the committee, before it is bought is dropped.
+
+        That covers an earlier event that was recorded too late for the pool. An override has no pool, and is taken at
+        its word up to its own day.
+        """
+        leavers = self._engine.events.reasons(selection.weights, day, date.min if selection.pool else selection.day)
         leavers |= self._engine.committee.leavers(selection.day, day)
         weights = dict(sorted(selection.weights.items()))
         return target_of(self._rules.id, weights, selection.day, leavers, selected=True)

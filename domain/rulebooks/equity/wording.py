@@ -10,6 +10,7 @@ from .committee import Grant
 from .day import Day
 from .engine import Opening
 from .rules import Variant
+from .valuation import exact_value
 
 
 def opening_changes(opening: Opening, variant: Variant) -> defaultdict[str, list[str]]:
@@ -22,12 +23,19 @@ def opening_changes(opening: Opening, variant: Variant) -> defaultdict[str, list
     return changes
 
 
-def removal(done: Day) -> str:
+def removal(done: Day, output: int) -> str:
+    shares, prices = done.opening.state.shares[output], done.prices.exact()
+    places = [done.prices.members.places[each.instrument] for each in done.removals]
+    whole = exact_value(shares, prices)
+    rest = whole - sum(shares[place] * prices[place] for place in places)
     leaving = (
         f"{each.instrument} at {plain(done.prices.close(done.prices.members.places[each.instrument]).value)}"
         for each in done.removals
     )
-    return f"the committee removed {', '.join(leaving)} at the close; the value is spread over the others in proportion"
+    return (
+        f"the committee removed {', '.join(leaving)} at the close; the value is spread over the others in proportion:"
+        f" shares x {brief(whole)} / {brief(rest)}"
+    )
 
 
 def _adjustment(adjustment: Adjustment, variant: Variant) -> Iterator[str]:
