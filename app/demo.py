@@ -25,7 +25,9 @@ from .users import add_user
 
 SEED = 20_250_630
 STOCKS = 600
-FIRST_DAY, LAST_DAY = date(2022, 1, 3), date(2025, 6, 30)
+FIRST_DAY, LAST_DAY = date(2022, 1, 3), date(2025, 7, 1)
+PUBLISHED_THROUGH = date(2025, 6, 30)
+"""A day short of the data, which leaves something to publish."""
 BAD_DAY, EVE_OF_BAD_DAY = date(2025, 6, 24), date(2025, 6, 23)
 FUTURES_START, CRASH_DAY = date(2024, 1, 2), date(2025, 4, 9)
 BASKET, LEVERAGED = "LOWVOL50-NTR", "LOWVOL50TB"
@@ -122,7 +124,7 @@ def _bad_price(store: Store, week: pd.DataFrame, progress: Progress) -> Story:
     right = reissued.table.facts()[0].number("close")
     week.loc[row, "close"] = float(right * 10)
     ingest(store, PROPOSER, [_delivery(PRICES.name, week, "last-week")])
-    published, before = publish(store, PROPOSER, (), LAST_DAY, progress=progress)
+    published, before = publish(store, PROPOSER, (), PUBLISHED_THROUGH, progress=progress)
     progress("Correcting the price", 0, 1)
     proposed = propose_correction(
         store, PROPOSER, reissued, "The vendor's file had the decimal point in the wrong place"

@@ -4,6 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from ..wording import counted
 from .base import Event, topic
 
 Origin = Literal["delivery", "correction", "judgement", "disregarded"]
@@ -52,7 +53,7 @@ class FileDelivered(Event, frozen=True, kw_only=True):
 
     @property
     def summary(self) -> str:
-        return f"{self.recorded:,} {self.kind} from {self.file.name}"
+        return f"{counted(self.recorded, self.kind)} from {self.file.name}"
 
 
 @topic("facts-recorded")
@@ -72,4 +73,4 @@ class FactsRecorded(FactBlock, frozen=True, kw_only=True):
 
     @property
     def summary(self) -> str:
-        return f"{self.count:,} {self.kind} {'voided' if self.void else 'recorded'} ({self.origin})"
+        return f"{counted(self.count, self.kind)} {'voided' if self.void else 'recorded'} ({self.origin})"

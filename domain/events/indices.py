@@ -5,6 +5,7 @@ from typing import Any
 
 from ..levels import Flag, Kept, Level
 from ..selections import Selection
+from ..wording import counted
 from .base import Event, topic
 
 
@@ -44,7 +45,7 @@ class LevelsPublished(IndexEvent, frozen=True, kw_only=True):
     def summary(self) -> str:
         days = sorted([*(level.day for level in self.levels), *self.withdrawn])
         done = "restated" if self.proposal else "published"
-        return f"{len(days):,} levels of {self.index} {done}, {days[0]} to {days[-1]}"
+        return f"{counted(len(days), 'levels')} of {self.index} {done}, {days[0]} to {days[-1]}"
 
 
 @topic("index-advanced")
@@ -80,7 +81,7 @@ class HistoryStood(IndexEvent, frozen=True, kw_only=True):
 
     @property
     def summary(self) -> str:
-        return f"{len(self.kept):,} levels of {self.definition} stand: {self.reason}"
+        return f"{counted(len(self.kept), 'levels')} of {self.definition} left standing: {self.reason}"
 
 
 @topic("standing-lapsed")
@@ -91,7 +92,7 @@ class StandingLapsed(IndexEvent, frozen=True, kw_only=True):
 
     @property
     def summary(self) -> str:
-        return f"{len(self.levels):,} standing levels of {self.definition} weighed again"
+        return f"{counted(len(self.levels), 'standing levels')} of {self.definition} weighed again"
 
 
 @topic("selection-recorded")
@@ -101,7 +102,7 @@ class SelectionRecorded(IndexEvent, frozen=True, kw_only=True):
     @property
     def summary(self) -> str:
         made = self.selection
-        return f"{self.definition} selection of {made.day}: {made.skipped or f'{len(made.weights)} members'}"
+        return f"{self.definition} selection of {made.day}: {made.skipped or counted(len(made.weights), 'members')}"
 
 
 @topic("index-held")

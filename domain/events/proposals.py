@@ -8,6 +8,7 @@ from ..decisions import Decision
 from ..facts.fact import Fact
 from ..impact import Impact, Treatment
 from ..selections import Selection
+from ..wording import counted
 from .base import Event, topic
 from .facts import FactBlock, Origin, SourceFile
 
@@ -64,7 +65,7 @@ class Proposed(ProposalEvent, frozen=True, kw_only=True):
         if self.decision:
             return f"{self.decision.type} from {self.decision.effective}"
         assert self.correction
-        return f"correction of {self.correction.count:,} {self.correction.kind}"
+        return f"correction of {counted(self.correction.count, self.correction.kind)}"
 
     @property
     def summary(self) -> str:
@@ -84,7 +85,7 @@ class FactsProposed(FactBlock, frozen=True, kw_only=True):
 
     @property
     def summary(self) -> str:
-        return f"{self.count:,} {self.kind} proposed in {self.proposal}"
+        return f"{counted(self.count, self.kind)} proposed in {self.proposal}"
 
 
 @topic("impact-assessed")
@@ -96,7 +97,7 @@ class ImpactAssessed(ProposalEvent, frozen=True, kw_only=True):
 
     @property
     def summary(self) -> str:
-        return f"{self.proposal} would touch {len(self.impact.indices)} indices"
+        return f"{self.proposal} would touch {counted(len(self.impact.indices), 'indices')}"
 
 
 @topic("approved")
