@@ -4,6 +4,7 @@ from decimal import Decimal, localcontext
 
 import numpy as np
 from msgspec.structs import replace
+from threadpoolctl import threadpool_limits
 
 from ..errors import Stopped
 from .backends import versions
@@ -27,7 +28,9 @@ def solve(problem: Problem) -> Solution:
         if len(problem.names) < limits.count:
             reason = f"The pool has {len(problem.names)} names, fewer than the {limits.count} that the index holds."
             return Solution({}, None, None, limits, [], [], {}, reason)
-        return _climb(problem, limits)
+        # Threads change the order of sums, so a worker and a serial run would record different last digits.
+        with threadpool_limits(1):
+            return _climb(problem, limits)
 
 
 def _climb(problem: Problem, limits: Limits) -> Solution:
