@@ -38,7 +38,7 @@ from ..replay.market import MarketAt
 from ..replay.selecting import Selector, Solved
 from ..replay.source import Overlay
 from .calendars import missing_holidays
-from .defining import check_links
+from .defining import check_links, check_not_ahead
 from .snapshot import Snapshot
 from .states import point_at
 from .store import utc_today
@@ -66,6 +66,7 @@ def stage_decision(
     index = staged.catalogue.index(decision.index)
     check_versions(index)
     check_links(staged.catalogue)
+    check_not_ahead(staged.catalogue, snapshot)
     events += missing_holidays(staged.catalogue, [index], max(utc_today(), snapshot.through(index.id) or date.min))
     staged.add(events[1:])
     if isinstance(decision, OverrideSelection | RerunSelection) and not snapshot.through(index.id):

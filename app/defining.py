@@ -87,6 +87,7 @@ def define(
         _check_names(snapshot, changed)
         catalogue = snapshot.catalogue.after(changed)
         check_links(catalogue)
+        check_not_ahead(catalogue, snapshot)
         indices = [catalogue.definitions[event.definition] for event in changed]
         events: list[Event] = [*changed, *missing_holidays(catalogue, indices, utc_today())]
         results = [Defined(name, event.indices, event.keys["family"], outcomes[name]) for name, event in wanted.items()]
@@ -126,10 +127,23 @@ def _check_names(snapshot: Snapshot, events: Sequence[IndexDefined]) -> None:
 def check_links(catalogue: Catalogue) -> None:
     """Refuses a cycle, and an underlying or benchmark that does not say which variant it means."""
     for index in catalogue.ordered():
-        for name in index.reads.get(PRICES) or ():
+        for name, _, _ in index.named_prices:
             if name in catalogue.definitions and name not in catalogue.owners:
                 variants = ", ".join(catalogue.definitions[name].outputs)
                 raise Refusal(f"{index.id} reads {name}, which has variants. Name one of them: {variants}.")
+
+
+def check_not_ahead(catalogue: Catalogue, snapshot: Snapshot) -> None:
+    """Refuses a catalogue in which published levels would rest on levels that another index has yet to publish."""
+    for index in catalogue.definitions.values():
+        for source, limit in catalogue.awaited(index, snapshot.through).items():
+            through = min(snapshot.through(index.id) or date.min, index.last_day)
+            if through > limit:
+                raise Conflict(
+                    f"{index.id} is published through {through}, and would read levels that {source} has yet to "
+                    f"publish. Publish {source} that far first, or decide that {index.id} does not read it on those "
+                    "days."
+                )
 
 
 class MethodologyVersion(Struct, frozen=True):

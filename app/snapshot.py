@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from ..replay.market import MarketAt
     from .store import Store
 
-AsOf = int | datetime | str | None
-"""A position, a time, either as text, or None for now."""
+AsOf = int | date | str | None
+"""A position, a time or a date, any of them as text, or None for now."""
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -38,8 +38,9 @@ _TICK_BLOCKS_AT_ONCE = 200
 
 def parse_as_of(as_of: AsOf) -> int | datetime | None:
     """A time without an offset is UTC, and a bare date means the end of that day."""
-    if isinstance(as_of, str):
-        text = as_of.strip()
+    if not (as_of is None or isinstance(as_of, datetime)):
+        # By way of text, since a database driver would take a NumPy integer for bytes.
+        text = str(as_of).strip()
         try:
             if text.lstrip("-").isdecimal() and len(text) <= _MAX_POSITION_DIGITS:
                 as_of = int(text)

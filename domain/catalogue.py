@@ -1,11 +1,11 @@
 """All indices and calendars at one position, folded from the events that govern them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
 
-from .calendars import Holidays
+from .calendars import DAY, Holidays
 from .decisions import ChangeCalendar, Decision, IndexDecision, Revoke
 from .errors import NotFound, Refusal, suggestion
 from .events.base import Event
@@ -19,7 +19,6 @@ from .events.indices import (
     StandingLapsed,
 )
 from .events.proposals import DecisionMade
-from .facts.kinds import PRICES
 from .index import Index
 
 GOVERNING = (IndexDefined, CalendarRecorded, DecisionMade, HistoryStood, StandingLapsed, IndexHeld, IndexReleased)
@@ -86,7 +85,21 @@ class Catalogue:
 
     def sources_of(self, index: Index) -> set[str]:
         """The definitions whose levels an index reads."""
-        return {self.owners[name] for name in index.reads.get(PRICES) or () if name in self.owners}
+        return {self.owners[name] for name, _, _ in index.named_prices if name in self.owners}
+
+    def awaited(self, index: Index, through: Callable[[str], date | None]) -> dict[str, date]:
+        """The sources with levels still to come that an index will read, each with how far it lets that index go.
+
+        An index that went further would have its published levels changed by the source's next publication.
+        """
+        limits: dict[str, date] = {}
+        for name, first, last in index.named_prices:
+            if name in self.owners and first <= last:
+                source = self.index(name)
+                reached = through(source.id) or date.min
+                if reached < min(last, source.last_day):
+                    limits.setdefault(source.id, max(reached, first - DAY))
+        return dict(sorted(limits.items()))
 
     def ordered(self, names: Sequence[str] = (), *, with_sources: bool = False) -> list[Index]:
         """The named definitions, or all, each after those that it is built on."""

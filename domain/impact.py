@@ -84,6 +84,8 @@ def weigh(rules: Rules, changes: list[LevelChange], treatment: Treatment, today:
     moves = [change.move_bp for change in changes]
     if None in moves or any(change.new == 0 for change in changes):
         return True, "a level is added, withdrawn or zero, which is always restated"
+    if any(change.old and change.new and not change.old.same_quantum(change.new) for change in changes):
+        return True, "the number of decimals changes, which is always restated"
     if treatment != "policy":
         return treatment == "restate", "the proposal sets the correction policy aside"
     threshold, window = rules.restate_above_bp, rules.restate_within_days

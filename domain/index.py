@@ -12,7 +12,7 @@ from .calendars import DAY, SERIES_PREFIX
 from .decisions import Amend, DeclareDisruption, End, EndDisruption, IndexDecision, NameSuccessor, Resume, Suspend
 from .definitions import recorded_rules
 from .events.indices import HistoryStood, IndexEvent, IndexHeld, IndexReleased, StandingLapsed
-from .facts.kinds import LATEST, PRICES, RATES, Kind
+from .facts.kinds import EARLIEST, LATEST, PRICES, RATES, Kind
 from .levels import Flag, Kept
 from .rulebooks import family_named
 from .rulebooks.base import AnyRulebook
@@ -119,15 +119,27 @@ class Index:
     def reads(self) -> dict[Kind, frozenset[str] | None]:
         """The series that any version reads, by kind; None means any."""
         merged: dict[Kind, frozenset[str] | None] = {}
-        for kind, names in self._reads():
+        for kind, names in (each for version in self.versions for each in self._reads(version.rules)):
             known = merged.get(kind, frozenset())
             merged[kind] = None if names is None or known is None else known | frozenset(names)
         return merged
 
-    def _reads(self) -> Iterator[tuple[Kind, Collection[str] | None]]:
-        for version in self.versions:
-            yield from self.family.reads(version.rules).items()
-        for name in self.calendars:
+    @cached_property
+    def named_prices(self) -> tuple[tuple[str, date, date], ...]:
+        """Each price series that a version names, with the first and last day on which that version is in force."""
+        firsts = [EARLIEST, *(version.effective for version in self.versions[1:])]
+        lasts = [*(first - DAY for first in firsts[1:]), LATEST]
+        return tuple(
+            (name, first, min(last, self.last_day))
+            for version, first, last in zip(self.versions, firsts, lasts, strict=True)
+            for kind, names in self._reads(version.rules)
+            if kind is PRICES
+            for name in names or ()
+        )
+
+    def _reads(self, rules: Rules) -> Iterator[tuple[Kind, Collection[str] | None]]:
+        yield from self.family.reads(rules).items()
+        for name in self.family.calendars(rules):
             if name.startswith(SERIES_PREFIX):
                 yield from ((kind, [name.removeprefix(SERIES_PREFIX)]) for kind in (PRICES, RATES))
 

@@ -119,6 +119,8 @@ class Calculation:
                 elif is_open(day) and not rulebook.finished(state):
                     after, levels = rulebook.step(state, day)
                 else:
+                    if day in ruled_days and not rulebook.finished(state):
+                        self._require_no_rebase(day)
                     reached = day
                     continue
                 for level, before in zip(levels, values, strict=False):
@@ -160,7 +162,7 @@ class Calculation:
                 state = rulebook.adopt(state, Override(output, level.value, value, reach))
                 level = replace(_flagged(level, flag), value=value)
             kept = self.index.kept.get((name, day))
-            if not kept or kept.calculated != level.value:
+            if not kept or kept.calculated.compare_total(level.value):
                 kept = self._keep(name, day, level.value) if self._keep else None
             if kept:
                 run.stood.append(kept)
@@ -184,6 +186,15 @@ class Calculation:
             if decision.index in (name, self.index.id)
             for reach, code in [_REBASED if isinstance(decision, Rebase) else _JUDGED]
         ]
+
+    def _require_no_rebase(self, day: date) -> None:
+        """For a day that is closed. Passing it over would leave every later level on the old base."""
+        for proposal, decision in self._judged.get(day, {}).items():
+            if isinstance(decision, Rebase):
+                raise Stopped(
+                    f"{proposal} rebases the close of {day}, which is not a business day. Revoke {proposal} "
+                    "and rebase on another day."
+                )
 
     def _levels_by_judgement_alone(self, rulebook: AnyRulebook, day: date) -> tuple[Level, ...]:
         """A day that the formula skips can still be given a level. The formula's next level does not use it."""

@@ -1,18 +1,19 @@
 """Takes an index from its last published day to the newest one that its inputs and controls allow."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Literal
 
 from ..domain.arithmetic import exact
-from ..domain.calendars import DAY
+from ..domain.calendars import DAY, SERIES_PREFIX
 from ..domain.errors import Stopped
 from ..domain.events.base import Event
 from ..domain.events.indices import IndexAdvanced, IndexHeld, LevelsPublished, SelectionRecorded
-from ..domain.facts.kinds import LATEST, PRICES, QUOTES
+from ..domain.facts.kinds import LATEST, PRICES, QUOTES, RATES
 from ..domain.index import Index
 from ..domain.levels import Level
+from ..domain.rulebooks.base import AnyRulebook
 from .calculation import Calculation, Point, Run
 from .market import MarketAt
 from .selecting import Selector
@@ -57,6 +58,16 @@ def level_events(
             withdrawn=tuple(withdrawn[part]),
             proposal=proposal,
         )
+
+
+def _first_due(rulebook: AnyRulebook, first: date, last: date) -> date | None:
+    """The first day that may need a level. Beyond the end of a calendar's series, that is any weekday."""
+    calendar = rulebook.calendar
+    if calendar.name.startswith(SERIES_PREFIX):
+        series, scheduled = [calendar.name.removeprefix(SERIES_PREFIX)], calendar.scheduled
+        known = max(rulebook.market.newest(kind, series) or date.min for kind in (PRICES, RATES))
+        calendar = replace(calendar, scheduled=lambda day: scheduled(day) if day <= known else day.weekday() < 5)
+    return next(calendar.days(first, last), None)
 
 
 class Publisher:
@@ -104,31 +115,24 @@ class Publisher:
         with exact():
             arrived = rulebook.arrived(point.state if point else None)
         # A later version may read other series, so its own rulebook has to be asked from its first day.
-        handover = min(
-            (each.effective - DAY for each in self._index.versions[1:] if each.effective > day), default=None
-        )
+        ends = (*(each.effective - DAY for each in self._index.versions[1:]), self._index.last_day)
+        handover = min((end for end in ends if day <= end < LATEST), default=None)
         if handover and (arrived or date.min) > handover:
             return handover
         if point and (arrived or date.min) <= point.day:
-            if handover and not any(rulebook.calendar.days(day, handover)):
+            if handover and not _first_due(rulebook, day, handover):
                 return handover
             for first, last in self._index.disruptions:
-                if last >= day and not any(rulebook.calendar.days(day, first - DAY)):
+                if last >= day and not _first_due(rulebook, day, first - DAY):
                     return min(last, self._terms.today)
         return arrived
 
     def _sources_through(self) -> dict[str, date]:
-        """An index never runs ahead of one that it is built on, which would then change its levels by publishing."""
-        catalogue, found = self._source.catalogue, {}
-        for name in sorted(catalogue.sources_of(self._index)):
-            through = self._source.through(name) or date.min
-            if through < catalogue.definitions[name].last_day:
-                found[name] = through
-        return found
+        return self._source.catalogue.awaited(self._index, self._source.through)
 
     def _gate(self, day: date, levels: tuple[Level, ...]) -> bool:
         if self._hold:
-            return day < self._hold.day
+            return False
         controls, released = self._index.version_on(day).rules.hold_on, self._index.released.get(day, ())
         flags = {
             flag: None for level in levels for flag in level.flags if flag.code in controls and flag not in released
@@ -146,10 +150,10 @@ class Publisher:
             return "stopped", ""
         if day > index.last_day or (point and rulebook.finished(point.state)):
             return "ended", "It has had its last level."
-        if self._hold and self._hold.day <= self._terms.through:
+        if self._hold and (run.gated or self._hold.day <= self._terms.through):
             return "held", f"Held before {self._hold.day}: {self._hold.reason}. `release` lets it go on."
         last = min(self._terms.through, index.last_day, date(day.year + 1, 12, 31))
-        due = next(rulebook.calendar.days(day, last), None) if point else day if day <= last else None
+        due = _first_due(rulebook, day, last) if point else day if day <= last else None
         if due is None:
             return "done", ""
         if behind := [name for name, through in self._sources_through().items() if through < due]:

@@ -14,7 +14,7 @@ from ..domain.catalogue import Catalogue
 from ..domain.errors import Conflict
 from ..domain.events.base import Event
 from ..domain.events.indices import HistoryStood, InputsRevised, SelectionRecorded, StandingLapsed
-from ..domain.facts.kinds import PRICES, TICKS, numbered_day, time_number
+from ..domain.facts.kinds import TICKS, numbered_day, time_number
 from ..domain.facts.table import FactTable
 from ..domain.impact import IndexImpact, LevelChange, WorkingChange
 from ..domain.index import Index
@@ -95,7 +95,7 @@ class Reviser:
     def revise(self, touched: Mapping[str, date]) -> Revision:
         revision, market, restated_from = Revision(), MarketAt(self.staged, self.reader), {}
         for index in self.staged.catalogue.ordered():
-            sources = [restated_from[name] for name in index.reads.get(PRICES) or () if name in restated_from]
+            sources = [restated_from[name] for name, _, _ in index.named_prices if name in restated_from]
             since = min([touched.get(index.id, date.max), *sources])
             through = self.staged.through(index.id) if since < date.max else None
             if through and since <= through:
@@ -111,11 +111,17 @@ class Reviser:
         point = self.checkpoint(index, min(since - DAY, index.last_day))
         first = point.day + DAY if point else index.start
         selector = Selector(index, self.staged, self.solved, self.may_select)
-        run = _completed(index, Calculation(index, market, selector).run(point, through))
+        settled = run = _completed(index, Calculation(index, market, selector).run(point, through))
         old = {output: self.published(output, first, through) for output in index.outputs}
         changes = {name: _level_changes(old[name], new) for name, new in zip(index.outputs, run.levels, strict=True)}
         everything = [change for output in index.outputs for change in changes[output]]
         restated, reason = self.weigh(index, everything) if everything else (True, "")
+        if not restated:
+            standing = Calculation(index, market, selector, _keeper(old)).run(point, through)
+            if standing.stop or any(map(_level_changes, old.values(), standing.levels)):
+                restated, reason = True, "the calculation can no longer give the published levels, so they cannot stand"
+            else:
+                settled = standing
 
         events: list[Event] = [InputsRevised(definition=index.id, since=since)]
         impacts = []
@@ -128,13 +134,11 @@ class Reviser:
                 days = {change.day for change in changes[output]}
                 withdrawn = [change.day for change in changes[output] if change.new is None]
                 events += level_events(index.id, output, [lv for lv in new if lv.day in days], withdrawn, self.proposal)
-        if not restated:
-            run = _completed(index, Calculation(index, market, selector, _keeper(old)).run(point, through))
-        events += self._standing_events(index, run, first, reason)
+        events += self._standing_events(index, settled, first, reason)
         events += [SelectionRecorded(definition=index.id, selection=made) for _, made in sorted(selector.made.items())]
         self.staged.add(events)
         revision.events += events
-        revision.runs[index.id] = run
+        revision.runs[index.id] = settled
         return impacts
 
     def _standing_events(self, index: Index, run: Run, first: date, reason: str) -> Iterator[Event]:
