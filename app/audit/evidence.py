@@ -7,7 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import BinaryIO, Literal
-from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import msgspec
 from msgspec import Struct
@@ -79,7 +79,7 @@ def write_evidence(
                 f"No pack is made, because its levels would not recalculate. {finding.sentence}. Run `verify`."
             )
         summary = Summary.of(manifest, extract)
-        with ZipFile(file, "w") as archive:
+        with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as archive:
             digests = {name: _add(archive, name, parts) for name, parts in readable_files(summary, extract)}
             events.seek(0)
             digests[_EVENTS] = _add(archive, _EVENTS, events)
@@ -120,9 +120,7 @@ def _subject(snapshot: Snapshot, index: str, first: date | None, last: date | No
 
 def _add(archive: ZipFile, name: str, parts: Iterable[bytes]) -> str:
     """The file carries no time, so the same request at the same position gives the same pack."""
-    member = ZipInfo(name)
-    member.compress_type, member.external_attr = ZIP_DEFLATED, 0o644 << 16
-    with archive.open(member, "w", force_zip64=True) as file:
+    with archive.open(name, "w", force_zip64=True) as file:
         digest = sha256()
         for part in parts:
             digest.update(part)

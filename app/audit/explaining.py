@@ -1,5 +1,6 @@
 """Explains one published level from what was known when it was published, and says what has changed since."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
@@ -22,6 +23,8 @@ from ..snapshot import Snapshot
 from ..states import point_at
 from .histories import LevelEntry, level_history
 from .lineage import Approval, FactVersion, Lineage
+
+_EXPONENT = re.compile(r"-?\d(\.\d+)?E[+-]\d\d?")
 
 
 class ExplainedInput(Struct, frozen=True, kw_only=True):
@@ -87,7 +90,7 @@ def explain(snapshot: Snapshot, index: str, day: date) -> Explained:
         methodology=versions_of(then, output)[definition.version_on(day).number - 1],
         steps=(*account.steps, *_overrides(definition, output, level)),
         readings=account.readings,
-        working=level.working or {},
+        working={name: _without_exponent(value) for name, value in (level.working or {}).items()},
         carried=level.carried,
         flags=level.flags,
         inputs=tuple(_traced(snapshot, lineage, then, each) for each in account.inputs),
@@ -95,6 +98,11 @@ def explain(snapshot: Snapshot, index: str, day: date) -> Explained:
         revisions=entries,
         standing=entries[-1] if stands else None,
     )
+
+
+def _without_exponent(value: Any) -> Any:
+    """The log holds a very small decimal, or a zero with many places, as `0E-12`."""
+    return plain(Decimal(value)) if isinstance(value, str) and _EXPONENT.fullmatch(value) else value
 
 
 def _account(then: Snapshot, index: Index, output: str, level: Level) -> Explanation:

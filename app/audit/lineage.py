@@ -89,10 +89,10 @@ class Lineage:
     def versions_of(self, kind: Kind, fact: Fact) -> list[FactVersion]:
         """Every version of the fact's key, oldest first."""
         span = (time_number(fact.time),) * 2 if fact.time else kind.span(fact.day, fact.day)
-        return [each for each in self.versions(kind, fact.series, span[0], span[1]) if each.item == fact.item]
+        return self.versions(kind, fact.series, span[0], span[1], fact.item)
 
-    def versions(self, kind: Kind, series: str, first: int, last: int) -> list[FactVersion]:
-        """Every version of a series' facts between two `when`s of one day, oldest first."""
+    def versions(self, kind: Kind, series: str, first: int, last: int, item: str = "") -> list[FactVersion]:
+        """Every version of a series' facts between two `when`s of one day, oldest first: of one item, or all."""
         page, found = kind.page_at(first), []
         if (kind.name, page) not in self._pages:
             self._pages[kind.name, page] = self._snapshot.blocks(kind, page)
@@ -102,7 +102,8 @@ class Lineage:
                 table = self._snapshot.market.reader.table(block)
                 rows = table.rows_of(series)
                 begin, end = table["when"][rows].searchsorted([first, last + 1]) + rows.start
-                for fact in table.take(slice(begin, end)).facts():
+                table = table.take(slice(begin, end))
+                for fact in (table.take(table["item"] == item) if item else table).facts():
                     found.append(self._version(kind, block, fact, standing.get((fact.item, fact.time))))
                     standing[fact.item, fact.time] = None if fact.void else fact.strings
         return found

@@ -106,7 +106,8 @@ def _read(store: Store, signed: SignedCheckpoint | None, progress: Progress) -> 
             reading.note(Finding("chain", f"the log cannot be read ({described(error)})", reading.position + 1))
         else:
             if not isinstance(newest_state, int) or newest_state > reading.position:
-                reading.note(Finding("checkpoints", f"one was saved at position {newest_state}, past the log's end"))
+                problem = f"a checkpoint claims position {newest_state}, past the log's end. {REBUILD}"
+                reading.note(Finding("checkpoints", problem))
             if "projections" not in reading.findings:
                 reading.note(_projection_finding(scratch, reading.position))
     return reading

@@ -3,8 +3,8 @@
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from importlib.resources import files
 from itertools import groupby
+from pathlib import Path
 
 import msgspec
 import numpy as np
@@ -88,7 +88,7 @@ def _report(summary: Summary) -> bytes:
 
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["cell"] = cell
-    template = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
+    template = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
     levels: dict[str, list[tuple[object, ...]]] = {}
     for (index, day), group in groupby(summary.revisions, lambda row: row[:2]):
         rows = [row for row in group if row.action != "stood"]

@@ -26,6 +26,7 @@ def test_each_input_has_its_file_row_block_position_and_actor(desk):
     found = explained(desk, "2024-03-11")
     assert (found.value, found.position, found.methodology.number) == (Decimal("1382.40"), 6, 1)
     assert "119.79 / 108.9" in found.steps[0] and found.working["leverage"] == "2"
+    assert found.working["financing"] == "0.000000000000"
     source = close_of(found, "2024-03-11").source
     assert (source.file, source.row, source.block, source.position, source.actor) == ("monday.csv", 2, 2, 5, "ops-1")
     assert source.file_sha256 == sha256(price("2024-03-11", 119.79).encode() + b"\n").hexdigest()
