@@ -53,15 +53,16 @@ class Composer:
 
     def closing(self, before: Portfolio | None, done: Day, after: Portfolio) -> list[Holding]:
         changes = wording.opening_changes(done.opening, self._variant)
-        overridden = after.shares[self._output] != done.state.shares[self._output]
+        held, calculated = after.shares[self._output], done.state.shares[self._output]
+        scale = brief(sum(held, ZERO) / sum(calculated, ZERO)) if held != calculated else ""
         for name in after.members:
             if done.target:
                 joins = "" if before and name in done.prices.members.places else "joins; "
                 changes[name].append(joins + self._reweighted(done.target, name, done.values[self._output]))
             elif done.removals:
                 changes[name].append(wording.removal(done, self._output))
-            if overridden:
-                changes[name].append("scaled to the level that was published in place of the calculated one")
+            if scale:
+                changes[name].append(f"scaled to the level published in place of the calculated one: shares x {scale}")
         return self.unchanged(after, changes)
 
     def pro_forma(self, state: Portfolio, target: Target) -> list[Holding]:

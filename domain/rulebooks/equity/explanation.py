@@ -16,8 +16,9 @@ from .prices import Prices
 from .valuation import exact_value
 
 
-def explain(engine: Engine, before: Portfolio | None, done: Day, output: int) -> Explanation:
-    steps = [*(_level(engine, before, done, output) if before else _base(done, output)), *_close(engine, done, output)]
+def explain(engine: Engine, before: Portfolio | None, done: Day, ruled: Day, output: int) -> Explanation:
+    """`ruled` is the day as it closed, with any level that the committee put in place of the calculated one."""
+    steps = [*(_level(engine, before, done, output) if before else _base(done, output)), *_close(engine, ruled, output)]
     inputs = {(each.kind, each.fact.label): each for each in reversed(list(_inputs(engine, done, output)))}
     readings = dict.fromkeys(_readings(engine, done, output))
     return Explanation(tuple(steps), tuple(reversed(inputs.values())), tuple(readings))

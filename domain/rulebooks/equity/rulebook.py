@@ -6,7 +6,10 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
-from ...decisions import IndexDecision, OverrideSelection, RemoveMember, RerunSelection, SpinOff
+from msgspec.structs import replace
+
+from ...arithmetic import rounded
+from ...decisions import IndexDecision, OverrideSelection, Rebase, RemoveMember, RerunSelection, SetLevel, SpinOff
 from ...errors import Refusal, Stopped
 from ...facts.kinds import ACTIONS, CAPS, FX, INSTRUMENTS, PRICES, TAXES, WEIGHTS, Kind
 from ...levels import Level
@@ -107,7 +110,19 @@ class EquityRulebook(Rulebook[R, Portfolio]):
         return self._days.next(before, day) if before else self._days.first()
 
     def explain(self, before: Portfolio | None, day: date, output: int) -> Explanation:
-        return explain(self.engine, before, self._day(before, day), output)
+        done = ruled = self._day(before, day)
+        if done.target and (value := self._judged(day, output)):
+            state = self.adopt(done.state, Override(output, done.values[output], value, "day"))
+            ruled = replace(done, state=state, values=(*done.values[:output], value, *done.values[output + 1 :]))
+        return explain(self.engine, before, done, ruled, output)
+
+    def _judged(self, day: date, output: int) -> Decimal | None:
+        """The level that the committee last gave to a day."""
+        names = (self.rules.id, self.outputs(self.rules)[output])
+        for decision in reversed(self.rulings.decisions):
+            if isinstance(decision, SetLevel | Rebase) and decision.effective == day and decision.index in names:
+                return rounded(decision.value, self.rules.decimals)
+        return None
 
     def composition(
         self, before: Portfolio | None, after: Portfolio, day: date, output: int, view: View

@@ -145,7 +145,7 @@ class FromSelections:
         return selection
 
     def close(self, state: Portfolio, after: date, day: date) -> tuple[Portfolio, Target | None]:
-        scheduled = self._schedule.due(after, day) or (self._rescheduled and self._overdue(state, after, day))
+        scheduled = self._schedule.due(after, day) or (self._overdue(state, after, day) if self._rescheduled else None)
         if scheduled and day != self.first_day():
             coming, holding = Coming(day, self._calendar.on_or_after(max(scheduled, day))), state
             made = self._checked(coming, lambda: self._select(coming, self._held(holding, day)))

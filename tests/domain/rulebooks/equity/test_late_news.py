@@ -3,7 +3,7 @@
 import pytest
 
 from indexledger.domain.arithmetic import exact
-from indexledger.domain.decisions import Amend, RemoveMember, SpinOff
+from indexledger.domain.decisions import Amend, RemoveMember, SetLevel, SpinOff
 from indexledger.domain.events.indices import SelectionRecorded
 from indexledger.domain.rulebooks.equity.history import total_returns
 from indexledger.domain.selections import Selection
@@ -87,3 +87,11 @@ def test_a_removal_gives_the_factor_by_which_the_other_shares_grew():
     story = two_stocks("100 120", "50 30").basket().rule(RemoveMember, 1, instrument="B")
     line = story.composition(1)["A"]
     assert (float(line.shares), line.changes[0].endswith("shares x 900 / 600")) == (7.5, True)
+
+
+def test_new_shares_are_explained_from_the_level_that_the_committee_set():
+    story = one_stock("100 110").weights(1, A=1).basket().rule(SetLevel, 1, **decimals(value=990))
+    steps = story.explain(1).steps
+    assert "rounded to 1100.00" in steps[0]
+    assert steps[-1] == "A: 1 x 990.00 / (110.0000 USD) = 9 shares"
+    assert story.composition(1)["A"].changes[-1].endswith("shares x 0.9")
