@@ -59,7 +59,7 @@ class JobProcess:
     """It ends when its standard input closes, so it never outlives its server."""
 
     def __init__(self) -> None:
-        command = [sys.executable, "-P", "-c", f"from {__name__} import work_on; work_on()"]
+        command = [sys.executable, "-P", "-Wignore", "-c", f"from {__name__} import work_on; work_on()"]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         # In a session of its own, Ctrl-C reaches only the server, which then lets the job finish.
         self._child = subprocess.Popen(

@@ -19,7 +19,7 @@ PAGE_SIZE = 100
 First = Annotated[int, arg("The most items to give.")]
 After = Annotated[str | None, arg("The `endCursor` of the page before, with the other arguments as they were.")]
 
-_CURSOR = re.compile(r"([0-9]{1,18})((?::[0-9]{1,20})+)")
+_CURSOR = re.compile(r"([0-9]{1,18})((?::[0-9]{1,18})+)")
 
 
 @output(PUBLISHED)

@@ -206,9 +206,11 @@ class Query:
     @resolved(INTERNAL)
     def jobs(self, info: Info, first: First = PAGE_SIZE, after: After = None) -> Page[Job]:
         """The jobs of the last week, as they are now, newest first."""
-        window = _window(info, None, first, after)
-        found = info.context.services.jobs.recent(first + 1, f"J{window.mark[0]:016x}" if window.mark else None)
-        return window.page(found[:first], *([int(found[first - 1].id[1:], 16)] if found[first:] else []))
+        # The mark is the number in a job's id, in two halves.
+        window = _window(info, None, first, after, marks=2)
+        last = "J{:08x}{:08x}".format(*window.mark) if window.mark else None
+        found = info.context.services.jobs.recent(first + 1, last)
+        return window.page(found[:first], *(divmod(int(found[first - 1].id[1:], 16), 2**32) if found[first:] else ()))
 
     @resolved(Permission.READ_USERS)
     def users(self, info: Info, as_of: When = None, first: First = PAGE_SIZE, after: After = None) -> Page[User]:

@@ -78,9 +78,8 @@ class Subscription:
     ) -> AsyncGenerator[Update, None]:
         """Live levels, restrikes, publications and restatements, in the order of the log."""
         context, chosen = info.context, None
-        if indices is not None:
-            found = await to_thread.run_sync(lambda: context.principal.index_ids(context.now, indices))
-            chosen = found if indices else []
+        if indices:
+            chosen = await to_thread.run_sync(lambda: context.principal.index_ids(context.now, indices))
         async with aclosing(context.services.hub.batches(after, chosen)) as batches:
             async for batch in batches:
                 for count, update in enumerate(each for each in batch if types is None or each.type in types):

@@ -1,5 +1,6 @@
 """Runs the application until it is told to stop."""
 
+import gc
 import logging
 import signal
 import socket
@@ -65,6 +66,9 @@ def serve(
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, server.handle_exit)
         _log.info("serving", extra={"address": address_of(listener), "database": store.database.name})
+        # Otherwise a large answer makes the collector walk every module and the whole schema, which takes longer.
+        gc.collect()
+        gc.freeze()
         tell(address_of(listener))
         server.run([listener])
     _log.info("stopped")

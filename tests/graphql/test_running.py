@@ -7,14 +7,17 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from unittest import mock
 
 from prometheus_client.parser import text_string_to_metric_families
 
+from indexledger.app.jobs import Jobs
 from indexledger.app.store import Store
 from indexledger.graphql.web.server import listen
 from support import small
-from support.server import Server, running
+from support.server import Server, close_code, running, signed_in
 
+FOLLOW = "subscription { updates { type } }"
 PUBLISH = 'mutation { publish(through: "2024-03-08", waitSeconds: 0) { id } }'
 
 
@@ -46,9 +49,11 @@ def test_serve_logs_json_without_tokens_and_lets_a_job_finish_when_it_is_stopped
         ops = server.user("olga", "ops")
         assert server.caller().http.get("/", follow_redirects=True).headers["content-type"].startswith("text/html")
         request = ops.get("/files/TWICE/levels.csv", token=ops.token).headers["x-request-id"]
-        with sqlite_desk.store.database.writing():
+        with signed_in(ops) as socket, sqlite_desk.store.database.writing():
+            socket.send(json.dumps({"type": "subscribe", "id": "1", "payload": {"query": FOLLOW}}))
             ops.ask(PUBLISH)
             process.send_signal(signal.SIGTERM)
+            assert close_code(socket) == 1012
         log = process.communicate(timeout=120)[1]
     assert (process.returncode, sqlite_desk.levels("TWICE")) == (0, small.LEVELS)
     lines = [json.loads(line) for line in log.splitlines()]
@@ -69,6 +74,23 @@ def test_a_job_that_cannot_finish_in_time_is_shown_as_failed_by_the_next_server(
         found = job_state(server.caller(ops.token), job)
     assert found["state"] == "FAILED" and "Nothing was recorded" in found["failure"]["message"]
     assert sqlite_desk.levels("TWICE") == {}
+
+
+def test_a_job_dies_with_a_server_that_is_killed_and_can_be_asked_for_again(sqlite_desk):
+    keyed = 'mutation($wait: Int!) { publish(through: "2024-03-08", idempotencyKey: "k", waitSeconds: $wait) { id } }'
+    with serving(small.set_up(sqlite_desk, through=None)) as (process, server):
+        ops = server.user("olga", "ops")
+        with sqlite_desk.store.database.writing():
+            job = ops.ask(keyed, wait=0)["publish"]["id"]
+            until(lambda: job_state(ops, job)["state"] == "RUNNING")
+            process.kill()
+            # The job's process shares the server's standard error, so this returns only once both have ended.
+            process.communicate(timeout=25)
+    with mock.patch.dict(Jobs.__init__.__kwdefaults__, lost_after_seconds=0), running(sqlite_desk.store) as server:
+        ops = server.caller(ops.token)
+        assert (job_state(ops, job)["state"], sqlite_desk.levels("TWICE")) == ("FAILED", {})
+        assert ops.ask(keyed, wait=100)["publish"]["id"] != job
+    assert sqlite_desk.levels("TWICE") == small.LEVELS
 
 
 def test_a_port_that_is_taken_is_refused_clearly(sqlite_desk):

@@ -1,17 +1,14 @@
 import asyncio
 import json
-from contextlib import contextmanager
 
 import pytest
 from gql import GraphQLRequest
 from gql.transport.exceptions import TransportError, TransportQueryError
-from websockets.exceptions import ConnectionClosed
-from websockets.sync.client import connect
 
 from indexledger.app.store import Store
 from indexledger.app.users import revoke_tokens, set_licence
 from support import live, small
-from support.server import ROOT, running
+from support.server import ROOT, close_code, running, signed_in
 
 FOLLOW = "subscription($after: String) { updates(after: $after) { cursor type index value } }"
 RECORD = "mutation($ticks: [TickInput!]!) { recordTicks(ticks: $ticks) { ingested { recorded } } }"
@@ -27,20 +24,6 @@ async def take(updates, count):
 
 def told(updates):
     return [(each["type"], each["index"], each["value"] and float(each["value"])) for each in updates]
-
-
-@contextmanager
-def signed_in(caller):
-    with connect(caller.socket_url, subprotocols=["graphql-transport-ws"], proxy=None) as socket:
-        socket.send(json.dumps({"type": "connection_init", "payload": caller.headers}))
-        yield socket
-
-
-def close_code(socket):
-    with pytest.raises(ConnectionClosed) as closed:
-        while True:
-            socket.recv(30)
-    return closed.value.rcvd.code
 
 
 def test_a_subscriber_of_one_server_hears_another_and_resumes_there_with_no_gap_or_repeat(desk):

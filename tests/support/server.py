@@ -4,15 +4,19 @@ with running(desk.store, routes) as server:  # `routes` is the console's, or lef
     ops = server.user("olga", "ops")  # has .token, .ask(query), .raw(query), .get(path), .socket()
 """
 
+import json
 import threading
 import time
 from contextlib import contextmanager
 
 import httpx
+import pytest
 from gql import Client, GraphQLRequest
 from gql.transport.exceptions import TransportQueryError
 from gql.transport.httpx import HTTPXTransport
 from gql.transport.websockets import WebsocketsTransport
+from websockets.exceptions import ConnectionClosed
+from websockets.sync.client import connect
 
 from indexledger.app.store import Request
 from indexledger.app.users import add_user
@@ -91,3 +95,17 @@ def running(store, pages=None, **limits):
                 caller.http.close()
             server.should_exit = True
             thread.join(30)
+
+
+@contextmanager
+def signed_in(caller):
+    with connect(caller.socket_url, subprotocols=["graphql-transport-ws"], proxy=None) as socket:
+        socket.send(json.dumps({"type": "connection_init", "payload": caller.headers}))
+        yield socket
+
+
+def close_code(socket):
+    with pytest.raises(ConnectionClosed) as closed:
+        while True:
+            socket.recv(30)
+    return closed.value.rcvd.code
