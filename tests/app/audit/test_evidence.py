@@ -2,6 +2,7 @@ import csv
 import io
 import json
 from hashlib import sha256
+from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
@@ -176,6 +177,12 @@ def test_a_pack_that_expands_too_far_is_refused(story, monkeypatch):
     monkeypatch.setattr(container, "MAX_PACK_BYTES", 1000)
     with pytest.raises(Refusal, match="too large"):
         check_evidence(pack(story))
+
+
+def test_a_pack_of_format_1_still_checks():
+    """Made once from the simulated ledger of these tests. If this fails, packs already sent out would fail too."""
+    checked = check_evidence(Path(__file__).with_name("evidence-format-1.zip"))
+    assert (checked.finding, checked.evidence.levels, checked.evidence.revisions) == (None, 10, 10)
 
 
 def test_a_period_without_levels_is_refused(story):
