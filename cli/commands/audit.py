@@ -36,7 +36,7 @@ def explain(
 
     found = explain(session(context).store.at(as_of), name, day)
     if style == "table":
-        _show_explanation(found)
+        show_explanation(found)
     else:
         rows = [(*_input_row(each), *_source_row(each.source)) for each in found.inputs]
         emit(style, (*_INPUT, "file_sha256", "replaced", *_CHANGE), rows, found)
@@ -83,7 +83,7 @@ def _table_section(title: str, columns: Sequence[str], rows: Sequence[Row]) -> N
     _section(title, table(columns, rows).splitlines() if rows else ())
 
 
-def _show_explanation(found: "Explained") -> None:
+def show_explanation(found: "Explained") -> None:
     from ...app.tabular import cell
 
     version = found.methodology
