@@ -9,8 +9,10 @@ from typing import Any
 from ..domain.decisions import Amend
 from ..domain.errors import Stopped
 from ..domain.events.base import Event
+from ..domain.events.indices import IndexDefined
 from ..domain.events.proposals import DecisionMade
 from ..domain.facts.kinds import EARLIEST, LATEST
+from ..domain.index import Index
 from ..domain.levels import Level
 from ..domain.selections import Selection
 from ..replay.market import MarketAt
@@ -30,6 +32,13 @@ class _Unpublished(Overlay):
     def __init__(self, snapshot: Snapshot) -> None:
         super().__init__(snapshot)
         self.since: dict[str, date] = {}
+
+    def define(self, defined: IndexDefined) -> None:
+        """It may reuse an id, and takes over nothing that was decided under that id."""
+        name, catalogue = defined.definition, self.add([defined]).catalogue
+        fresh = Index(name, defined.keys, defined.indices)
+        self.catalogue = replace(catalogue, definitions=catalogue.definitions | {name: fresh})
+        self.since[name] = EARLIEST
 
     def through(self, definition: str) -> date | None:
         return None if definition in self.since else super().through(definition)
@@ -60,8 +69,7 @@ def backtest(
         if isinstance(source, str) and (source in known.owners or source in known.definitions):
             ledger.since[known.index(source).id] = date.max
         else:
-            defined = read_source(source)
-            ledger.add([defined]).since[defined.definition] = EARLIEST
+            ledger.define(read_source(source))
     tested = list(ledger.since)
     for name in tested if changes else ():
         ledger.add([_amendment(name, changes or {}, effective or ledger.catalogue.index(name).start)])
@@ -74,7 +82,7 @@ def backtest(
     market, found = MarketAt(staged), {}
     for done, index in enumerate(indices):
         progress(f"Back-testing {index.id}", done, len(indices))
-        index = replace(index, hold=None, kept={} if changes or ledger.since.get(index.id) == EARLIEST else index.kept)
+        index = replace(index, hold=None, kept={} if changes else index.kept)
         advance = Publisher(index, market, Selector(index, staged, {}), terms).advance(lambda *_: None)
         if advance.standing == "stopped" or (advance.standing == "waiting" and advance.run.point is None):
             raise Stopped(f"{index.id} cannot be back-tested. {advance.note}")

@@ -12,7 +12,7 @@ from .calendars import DAY, SERIES_PREFIX
 from .decisions import Amend, DeclareDisruption, End, EndDisruption, IndexDecision, NameSuccessor, Resume, Suspend
 from .definitions import recorded_rules
 from .events.indices import HistoryStood, IndexEvent, IndexHeld, IndexReleased, StandingLapsed
-from .facts.kinds import EARLIEST, LATEST, PRICES, RATES, Kind
+from .facts.kinds import LATEST, PRICES, RATES, Kind
 from .levels import Flag, Kept
 from .rulebooks import family_named
 from .rulebooks.base import AnyRulebook
@@ -127,7 +127,7 @@ class Index:
     @cached_property
     def named_prices(self) -> tuple[tuple[str, date, date], ...]:
         """Each price series that a version names, with the first and last day on which that version is in force."""
-        firsts = [EARLIEST, *(version.effective for version in self.versions[1:])]
+        firsts = [version.effective for version in self.versions]
         lasts = [*(first - DAY for first in firsts[1:]), LATEST]
         return tuple(
             (name, first, min(last, self.last_day))

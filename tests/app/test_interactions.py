@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from indexledger.app.audit.verifying import verify
+from indexledger.app.backtesting import backtest
 from indexledger.app.holds import hold
 from indexledger.app.store import utc_today
 from indexledger.domain.errors import Conflict
@@ -130,3 +131,16 @@ def test_a_position_may_be_a_numpy_integer_and_a_time_a_date(desk):
     desk.correct("prices", price("2024-03-05", 105))
     assert desk.levels("TWICE", np.int64(before)) == LEVELS
     assert desk.store.at(utc_today()).position == desk.position
+
+
+def test_an_index_amended_from_its_start_never_waits_for_its_first_underlying(desk):
+    desk.define(**leveraged("NEVER", underlying="V"))
+    set_up(desk, None, underlying="NEVER").decide("amend", "2024-03-04", index="TWICE", changes={"underlying": "U"})
+    desk.publish("2024-03-08", "TWICE")
+    assert desk.levels("TWICE") == LEVELS
+
+
+def test_a_back_test_of_a_new_definition_takes_over_no_decision_made_under_its_id(desk):
+    set_up(desk).decide("amend", "2024-03-06", index="TWICE", changes={"leverage": 3})
+    tested = backtest(desk.store.at(), [leveraged(leverage=1)])["TWICE"]
+    assert [level.value for level in tested] == [1000, 1100, 990, 990, 1089]
