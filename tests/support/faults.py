@@ -75,7 +75,7 @@ def _answer(pipe, environment, function, arguments):
 def start(location, *words, actor="ops-1", pause=None, file_limit=None):
     """Starts a command. With `pause`, it stops at that point, says which it is, and waits to be resumed or killed.
 
-    Points are each SQL statement under the writers' lock, and "lock", "before commit" and "after commit".
+    Points are each SQL statement that writes, and "lock", "before commit" and "after commit".
     `pause` is a point's number or the words that it begins with, or a tuple of which the first to come counts.
     """
     return Child(_command, ("--db", location, "--actor", actor, *words), pause, file_limit)
@@ -113,7 +113,7 @@ def _pause_at(pipe, wanted):
         if statement == "BEGIN IMMEDIATE" or "pg_advisory_xact_lock" in statement:
             locked = connection.connection.dbapi_connection
             point("lock")
-        elif locked is connection.connection.dbapi_connection:
+        elif locked is connection.connection.dbapi_connection and statement.split()[0] not in ("SELECT", "PRAGMA"):
             point(" ".join(statement.split()))
 
     def committing(dialect, connection):
