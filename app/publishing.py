@@ -22,6 +22,7 @@ from ..replay.publication import Advance, Publisher, Standing, Terms
 from ..replay.selecting import Selector, Solved
 from ..replay.source import Overlay
 from .calendars import horizon, missing_holidays
+from .elsewhere import Address
 from .snapshot import Snapshot
 from .staging import still_valid
 from .states import checkpoints_of, point_at
@@ -82,8 +83,8 @@ class _Task:
         progress("Recording", len(names), len(names))
         return outcomes
 
-    def run_elsewhere(self, location: str, groups: list[list[str]]) -> dict[str, _Outcome]:
-        with Store(location) as store:
+    def run_elsewhere(self, address: Address, groups: list[list[str]]) -> dict[str, _Outcome]:
+        with address.open() as store:
             return self.run(store.at(self.position), [name for group in groups for name in group])
 
 
@@ -129,7 +130,7 @@ def _run(
     if executor.in_process:
         return task.run(snapshot, [index.id for index in indices], progress)
     groups = _independent_groups(snapshot.catalogue, indices)
-    work = partial(task.run_elsewhere, snapshot.store.database.location)
+    work = partial(task.run_elsewhere, Address.of(snapshot.store, snapshot.position))
     shares = executor.map(work, groups, lambda done: progress("Publishing", done, len(groups)))
     return {name: outcome for share in shares for name, outcome in share.items()}
 

@@ -9,6 +9,7 @@ from ..infra import codec
 from ..infra.executors import SERIAL, Executor
 from ..replay.history import History, Replayed, replay_index
 from ..replay.market import MarketAt
+from .elsewhere import Address
 from .snapshot import AsOf
 from .store import Progress, Store, silent
 
@@ -47,7 +48,7 @@ def replay(
         return _replay(store, position, names, progress), position
     order = catalogue_from_log(store, position).ordered(names)
     definitions = [index.id for index in order]
-    work = partial(_replay_elsewhere, store.database.location, position)
+    work = partial(_replay_elsewhere, Address.of(store, position))
     shares = executor.map(work, definitions, lambda done: progress("Replaying", done, len(definitions)))
     results = {result.index: result for share in shares for result in share}
     return [results[output] for index in order for output in index.outputs], position
@@ -63,6 +64,6 @@ def _replay(store: Store, position: int, names: Sequence[str], progress: Progres
     return results
 
 
-def _replay_elsewhere(location: str, position: int, names: list[str]) -> list[Replayed]:
-    with Store(location) as store:
-        return _replay(store, position, names, silent)
+def _replay_elsewhere(address: Address, names: list[str]) -> list[Replayed]:
+    with address.open() as store:
+        return _replay(store, address.position, names, silent)

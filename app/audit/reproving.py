@@ -13,6 +13,7 @@ from ...projections import comparing
 from ...replay.calculation import Point
 from ...replay.findings import Finding
 from ...replay.proving import Prover, Tally
+from ..elsewhere import Address
 from ..replaying import loader
 from ..states import encoded
 from ..store import Progress, Store, silent
@@ -107,6 +108,6 @@ def prove(
     return proof
 
 
-def prove_elsewhere(location: str, position: int, with_states: bool, definitions: list[str]) -> Proof:
-    with Store(location) as store:
-        return prove(store, position, with_states, set(definitions))
+def prove_elsewhere(address: Address, with_states: bool, definitions: list[str]) -> Proof:
+    with address.open() as store:
+        return prove(store, address.position, with_states, set(definitions))

@@ -21,6 +21,7 @@ from ...projections import comparing
 from ...projections.projector import project
 from ...replay.conduct import Conduct
 from ...replay.findings import CheckName, Finding, described
+from ..elsewhere import Address
 from ..store import Progress, Store, silent
 from .checkpoints import SignedCheckpoint, log_finding, read_checkpoint, signature_finding
 from .reproving import REBUILD, Proof, prove, prove_elsewhere
@@ -177,7 +178,7 @@ def _proofs(store: Store, reading: _Reading, executor: Executor, progress: Progr
     try:
         if executor.in_process or not names:
             return [prove(store, reading.position, with_states, None, progress)]
-        work = partial(prove_elsewhere, store.database.location, reading.position, with_states)
+        work = partial(prove_elsewhere, Address.of(store, reading.position), with_states)
         return executor.map(work, names, lambda done: progress("Replaying each publication", done, len(names)))
     except Damaged as error:
         return [Proof(replay=Finding("replay", described(error)))]

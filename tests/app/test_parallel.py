@@ -19,9 +19,10 @@ from indexledger.app.replaying import replay
 from indexledger.app.store import Store
 from indexledger.domain.errors import Conflict, Fault, Refusal, Unavailable
 from indexledger.infra import executors
+from indexledger.infra.database import Database
 from indexledger.infra.executors import Executor
 from support import shares, small, world
-from support.desk import Desk
+from support.desk import Desk, run_cli
 from support.faults import events_of, eventually
 
 TESTS = str(Path(__file__).parents[1])
@@ -86,6 +87,16 @@ def test_the_command_line_shares_out_work(new_location, cluster):
         assert desk.levels("TWICE") == small.LEVELS
         for command in ("replay", "verify"):
             assert desk.cli(command, "--scheduler", cluster.scheduler_address) == desk.cli(command)
+
+
+@pytest.mark.parametrize("words", [("publish", "--through", "2024-03-08"), ("replay",), ("verify",)])
+def test_a_worker_that_finds_another_ledger_is_refused(sqlite_desk, new_location, cluster, monkeypatch, words):
+    ours, theirs = small.set_up(sqlite_desk, through=None).location, new_location("sqlite")
+    with Store(theirs) as store:
+        small.set_up(Desk(store), through=None, leverage=3)
+    monkeypatch.setattr(Database, "location", theirs)
+    ran = run_cli("--db", ours, *words, "--scheduler", cluster.scheduler_address)
+    assert (ran.status, "A worker finds another ledger" in ran.err, sqlite_desk.levels("TWICE")) == (2, True, {})
 
 
 def test_a_script_with_no_main_guard_runs_once(sqlite_desk, tmp_path):
