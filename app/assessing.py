@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from ..domain.arithmetic import brief
-from ..domain.decisions import IndexDecision, Rebase, SetLevel
+from ..domain.decisions import Amend, IndexDecision, Rebase, SetLevel
 from ..domain.errors import Conflict
 from ..domain.events.base import Event
 from ..domain.events.indices import SelectionRecorded
@@ -58,6 +58,10 @@ def assess(
     events += revision.events
     made = tuple((event.definition, event.selection) for event in events if isinstance(event, SelectionRecorded))
     selections = [SelectionImpact(definition, selection.day, "replaced") for definition, selection in made]
+    if isinstance(decision, Amend):
+        amended = snapshot.catalogue.index(decision.index).id
+        later = (each for each in snapshot.selection_days(amended) if each >= decision.effective)
+        selections += [SelectionImpact(amended, each, "used-old-rules") for each in later]
     impact = Impact(tuple(revision.impacts), (*selections, *selections_using(snapshot.market, tables)))
     named = [snapshot.catalogue.index(decision.index).id] if isinstance(decision, IndexDecision) else []
     definitions = tuple(dict.fromkeys([*named, *(each.definition for each in (*impact.indices, *impact.selections))]))

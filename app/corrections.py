@@ -9,7 +9,7 @@ from ..domain.events.facts import Origin
 from ..domain.events.proposals import Correction, FactChange, FactsProposed, Proposed
 from ..domain.facts.blocks import pack
 from ..domain.facts.fact import Fact
-from ..domain.facts.kinds import WEIGHTS
+from ..domain.facts.kinds import WEIGHTS, WEIGHTS_TOLERANCE
 from ..domain.facts.table import FactTable, scale_of
 from ..domain.impact import Treatment
 from ..infra.readers import Delivery
@@ -121,7 +121,7 @@ def _dropped_weights(market: MarketAt, table: FactTable) -> FactTable:
     dropped: list[Fact] = []
     with exact():
         for facts in sets.values():
-            if sum((fact.number("weight") for fact in facts), ZERO) == 1:
+            if abs(sum((fact.number("weight") for fact in facts), ZERO) - 1) <= WEIGHTS_TOLERANCE:
                 named = {fact.item for fact in facts}
                 dropped += [old for old in market.on(WEIGHTS, facts[0].series, facts[0].day) if old.item not in named]
     positions = np.array([fact.position for fact in dropped], np.int64)

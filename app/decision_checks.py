@@ -30,7 +30,7 @@ from ..domain.errors import Conflict, NotFound, Refusal
 from ..domain.events.base import Event
 from ..domain.events.indices import SelectionRecorded
 from ..domain.events.proposals import DecisionMade
-from ..domain.facts.kinds import INSTRUMENTS, PRICES, QUOTES, RATES, WEIGHTS
+from ..domain.facts.kinds import INSTRUMENTS, LATEST, PRICES, QUOTES, RATES, WEIGHTS
 from ..domain.index import Index, within
 from ..domain.rules import require
 from ..replay.calculation import Calculation
@@ -123,6 +123,8 @@ def _check(snapshot: Snapshot, index: Index, decision: IndexDecision) -> None:
 def _check_terms(snapshot: Snapshot, calculation: Calculation, decision: IndexDecision) -> None:
     index, day = calculation.index, decision.effective
     rules = index.version_on(day).rules
+    if isinstance(decision, DeclareDisruption | Suspend) and decision.until:
+        require(day <= decision.until <= LATEST, f"its last day must be between {day} and {LATEST}")
     match decision:
         case Amend():
             require(decision.changes, "it changes no key")

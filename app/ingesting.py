@@ -1,15 +1,16 @@
 """Records new facts: whole files or nothing, and the same facts only once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
 from msgspec import Struct
 
+from ..domain.calendars import DAY
 from ..domain.errors import FAULTS_SHOWN, Conflict, Fault
 from ..domain.events.base import Event
 from ..domain.events.facts import FileDelivered, SourceFile
-from ..domain.facts.kinds import kind_named
+from ..domain.facts.kinds import FX, PRICES, QUOTES, RATES, TICKS, kind_named
 from ..domain.facts.table import FactTable
 from ..domain.impact import IndexImpact
 from ..infra.readers import Delivery, ReadOptions, Upload, read_facts
@@ -18,7 +19,7 @@ from ..replay.market import MarketAt
 from ..replay.source import Overlay
 from .snapshot import Snapshot
 from .staging import check_facts, checkpoints_of_runs, fact_events, revise, source_file, touched_by
-from .store import Draft, Request, Store
+from .store import Draft, Request, Store, utc_today
 
 __all__ = ["Delivery", "Ingested", "ReadOptions", "Upload", "ingest", "kind_named", "read_facts"]
 
@@ -120,5 +121,13 @@ def _described(delivery: Delivery, file: SourceFile, recorded: int) -> Ingested:
         first=table.kind.day_at(int(table["when"].min())) if len(table) else None,
         last=table.kind.day_at(int(table["when"].max())) if len(table) else None,
         sample=tuple(f"row {f.row}: {f.label}: {f.terms}" for f in table.take(np.array(ends, int)).facts()),
-        warnings=delivery.warnings,
+        warnings=(*delivery.warnings, *_dated_ahead(table)),
     )
+
+
+def _dated_ahead(table: FactTable) -> Iterator[str]:
+    """`publish` takes the newest price as a sign that every earlier day is in. Far east of UTC, it is tomorrow."""
+    if table.kind in (PRICES, QUOTES, TICKS, RATES, FX) and len(table):
+        newest = int(table["when"].argmax())
+        if (day := table.kind.day_at(int(table["when"][newest]))) > utc_today() + DAY:
+            yield f"Row {table['row'][newest]} is dated {day}, which is in the future."

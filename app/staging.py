@@ -13,7 +13,7 @@ from ..domain.calendars import DAY
 from ..domain.errors import Conflict, Fault, Refusal
 from ..domain.events.facts import FactsRecorded, SourceFile
 from ..domain.facts.blocks import pack
-from ..domain.facts.kinds import ACTIONS, INSTRUMENTS, PRICES, TICKS, WEIGHTS, day_number
+from ..domain.facts.kinds import ACTIONS, INSTRUMENTS, PRICES, TICKS, WEIGHTS, WEIGHTS_TOLERANCE, day_number
 from ..domain.facts.table import FactTable
 from ..infra.readers import Delivery
 from ..projections import directory, levels
@@ -105,7 +105,7 @@ def _weight_faults(market: MarketAt, table: FactTable) -> Iterator[Fault]:
             yield Fault(f"{index} is a variant; give the weights for {catalogue.owners[index]}", row, "index")
         with exact():
             weights = [fact.number("weight") for fact in market.on(WEIGHTS, index, day)]
-            if weights and (total := sum(weights, ZERO)) != 1:
+            if weights and abs((total := sum(weights, ZERO)) - 1) > WEIGHTS_TOLERANCE:
                 yield Fault(f"the weights of {index} on {day} sum to {plain(total)}", row, "weight")
 
 

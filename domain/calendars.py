@@ -45,6 +45,11 @@ class Calendar:
     scheduled: Callable[[date], bool]
     changes: Mapping[date, bool] = field(default_factory=dict)
 
+    @property
+    def foreseeable(self) -> bool:
+        """A series calendar is not: whether a later day is open depends on facts that a step may not read."""
+        return not self.name.startswith(SERIES_PREFIX)
+
     def is_open(self, day: date) -> bool:
         return self.changes[day] if day in self.changes else self.scheduled(day)
 

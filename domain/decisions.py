@@ -42,6 +42,8 @@ class NameSuccessor(IndexDecision, frozen=True, kw_only=True, tag="successor"):
 class DeclareDisruption(IndexDecision, frozen=True, kw_only=True, tag="declare-disruption"):
     """Treat the index's prices, quotes and ticks as missing, so that its guideline's rule for that applies."""
 
+    until: date | None = None
+
 
 class EndDisruption(IndexDecision, frozen=True, kw_only=True, tag="end-disruption"):
     """Use the index's market data again."""
@@ -61,6 +63,8 @@ class Rebase(IndexDecision, frozen=True, kw_only=True, tag="rebase"):
 
 class Suspend(IndexDecision, frozen=True, kw_only=True, tag="suspend"):
     """Publish no levels. The calculation goes on, unpublished."""
+
+    until: date | None = None
 
 
 class Resume(IndexDecision, frozen=True, kw_only=True, tag="resume"):

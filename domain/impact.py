@@ -62,11 +62,16 @@ class IndexImpact(Struct, frozen=True, kw_only=True):
 
 
 class SelectionImpact(Struct, frozen=True):
-    """A recorded selection that is replaced, or that used a fact being corrected and stays until it is re-run."""
+    """A recorded selection that is replaced, or that used an old fact or old rules and stays until it is re-run."""
 
     definition: str
     day: date
-    effect: Literal["used-old-fact", "replaced"]
+    effect: Literal["used-old-fact", "used-old-rules", "replaced"]
+
+    @property
+    def outcome(self) -> str:
+        used = "the old fact" if self.effect == "used-old-fact" else "the old rules"
+        return "is replaced" if self.effect == "replaced" else f"used {used}, and stays unless the committee re-runs it"
 
 
 class Impact(Struct, frozen=True):

@@ -101,12 +101,13 @@ class Index:
     def suspensions(self) -> Periods:
         return self._periods(Suspend, Resume)
 
-    def _periods(self, begins: type[IndexDecision], ends: type[IndexDecision]) -> Periods:
+    def _periods(self, begins: type[DeclareDisruption | Suspend], ends: type[IndexDecision]) -> Periods:
         periods: list[tuple[date, date]] = []
         for decision in self.decisions.values():
-            running = bool(periods) and periods[-1][1] == LATEST
-            if isinstance(decision, begins) and not running:
-                periods.append((decision.effective, LATEST))
+            running = bool(periods) and periods[-1][1] >= decision.effective
+            if isinstance(decision, DeclareDisruption | Suspend) and isinstance(decision, begins):
+                first, last = periods.pop() if running else (decision.effective, date.min)
+                periods.append((first, max(last, decision.until or LATEST)))
             elif isinstance(decision, ends) and running:
                 periods[-1] = (periods[-1][0], decision.effective - DAY)
         return tuple(periods)

@@ -8,6 +8,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from msgspec import Meta, Struct
 
+from .arithmetic import rounded
+from .calendars import SERIES_PREFIX
 from .facts.kinds import EARLIEST, LATEST
 from .levels import CONTROLS, FlagCode
 
@@ -22,6 +24,11 @@ def require(condition: object, problem: str) -> None:
     """For `__post_init__`: the parser turns the error into a refusal that names the file."""
     if not condition:
         raise ValueError(problem)
+
+
+def require_foreseeable(key: str, calendar: str) -> None:
+    """For a schedule that counts back from a day still to come."""
+    require(not calendar.startswith(SERIES_PREFIX), f"`{key}` cannot be a series here, as it must be known in advance")
 
 
 class Rules(Struct, frozen=True, kw_only=True):
@@ -56,7 +63,11 @@ class Rules(Struct, frozen=True, kw_only=True):
         require(_ID.fullmatch(self.id), "`id` must be 1 to 60 letters, digits, dots, dashes or underscores")
         require(self.name.isprintable(), "`name` must be one line of printable text")
         require(EARLIEST.year + 10 <= self.start.year <= LATEST.year - 10, "`start` must be between 1910 and 2189")
-        require(self.base > 0, "`base` must be above 0")
+        require(
+            self.base.is_finite() and 0 < self.base < 10**18,
+            "`base` must be a finite number above 0, of at most 18 digits",
+        )
+        require(rounded(self.base, self.decimals), "`base` rounds to 0 at these `decimals`")
         require((self.restate_above_bp or 0) >= 0, "`restate_above_bp` cannot be negative")
         require(set(self.hold_on) <= set(CONTROLS), f"`hold_on` takes only {', '.join(CONTROLS)}")
         require(self.outsized_move_percent > 0, "`outsized_move_percent` must be above 0")

@@ -63,7 +63,7 @@ def level_events(
 def _first_due(rulebook: AnyRulebook, first: date, last: date) -> date | None:
     """The first day that may need a level. Beyond the end of a calendar's series, that is any weekday."""
     calendar = rulebook.calendar
-    if calendar.name.startswith(SERIES_PREFIX):
+    if not calendar.foreseeable:
         series, scheduled = [calendar.name.removeprefix(SERIES_PREFIX)], calendar.scheduled
         known = max(rulebook.market.newest(kind, series) or date.min for kind in (PRICES, RATES))
         calendar = replace(calendar, scheduled=lambda day: scheduled(day) if day <= known else day.weekday() < 5)
@@ -167,7 +167,7 @@ class Publisher:
         index, market = self._index, self._calculation.market
         reads = index.family.reads(index.version_on(day).rules)
         if QUOTES in reads:
-            return f"quotes of {day}"
+            return f"quotes of {day} for its active contract"
         for kind in (PRICES, *reads):
             if kind in reads:
                 late = sorted(name for name in reads[kind] or () if (market.newest(kind, [name]) or date.min) < day)

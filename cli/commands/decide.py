@@ -16,6 +16,7 @@ app = typer.Typer(help="Committee decisions. One person proposes, and another ap
 add_review_commands(app, "D", "Review")
 
 Effective = Annotated[date, day_option("--effective", "The first day to which it applies. It may be in the past.")]
+Until = Annotated[date | None, day_option("--until", "Its last day, if that is known.")]
 SelectionDay = Annotated[date, day_option("--effective", "The Selection Day.")]
 Instrument = Annotated[str, typer.Argument(metavar="INSTRUMENT", help="An instrument's id.")]
 Value = Annotated[str, typer.Option("--value", metavar="NUMBER", help="The value.")]
@@ -86,7 +87,7 @@ def successor(
 
 
 @proposes("declare-disruption")
-def declare_disruption(index: IndexName, effective: Effective) -> None:
+def declare_disruption(index: IndexName, effective: Effective, until: Until = None) -> None:
     """Declare a market disruption: the index treats its prices as missing."""
 
 
@@ -167,7 +168,7 @@ def change_calendar(
 
 
 @proposes("suspend")
-def suspend(index: IndexName, effective: Effective) -> None:
+def suspend(index: IndexName, effective: Effective, until: Until = None) -> None:
     """Publish no levels from this day."""
 
 

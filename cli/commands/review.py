@@ -76,8 +76,7 @@ def _show_impact(proposal: "Proposal", levels_shown: int | None) -> None:
     if rows := [(e.index, w.day, w.what, w.old, w.new) for e in impact.indices for w in e.working]:
         say("\n" + table(("index", "from", "changed", "old", "new"), rows))
     for each in impact.selections:
-        effect = "is replaced" if each.effect == "replaced" else "used the old fact, and stays unless it is re-run"
-        say(f"The selection of {each.definition} on {each.day} {effect}.")
+        say(f"The selection of {each.definition} on {each.day} {each.outcome}.")
 
 
 def add_review_commands(app: typer.Typer, prefix: str, panel: str | None = None) -> None:

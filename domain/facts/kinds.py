@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
 from typing import Literal
 
 from ..errors import NotFound, suggestion
@@ -140,6 +141,9 @@ ACTION_TERMS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(EXTRAORDINARY_EVENTS, ()),
 }
 """Each type of corporate action, with the columns that it must have."""
+
+WEIGHTS_TOLERANCE = Decimal("1e-9")
+"""Thirds cannot be written exactly. Weights whose sum is this near to 1 are scaled to it."""
 
 MINOR_UNITS = {"GBX": ("GBP", 100), "ZAC": ("ZAR", 100), "ILA": ("ILS", 100)}
 """Quotation units, each with its currency and how many make one of it."""

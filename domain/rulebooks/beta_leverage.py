@@ -14,7 +14,7 @@ from ..arithmetic import ONE, ZERO, brief, rounded
 from ..errors import Stopped
 from ..facts.kinds import ACTIONS, PRICES, Kind
 from ..levels import Level
-from ..rules import Decimals, require
+from ..rules import Decimals, require, require_foreseeable
 from . import exposure
 from .base import Explanation, Holding, Override, Rulebook, Session, View
 from .beta import BetaRules, Window, clamped, wanted_leverage, watch_benchmark
@@ -38,6 +38,7 @@ class BetaLeverageRules(BetaRules, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_foreseeable("calendar", self.calendar)
         require(self.initial_leverage > 0, "`initial_leverage` must be above 0")
         require(self.max_leverage_step >= 0, "`max_leverage_step` cannot be negative")
         require(self.leverage_cost_percent >= 0, "`leverage_cost_percent` cannot be negative")

@@ -14,7 +14,7 @@ from ..decisions import IndexDecision, NameSuccessor, Rebase
 from ..errors import Refusal
 from ..facts.kinds import ACTIONS, PRICES, RATES, Kind
 from ..levels import Flag, Level
-from ..rules import Name, require
+from ..rules import Name, require, require_foreseeable
 from . import exposure
 from .base import Explanation, Holding, Override, Rulebook, Session, View
 from .beta import BetaRules, Window, clamped, wanted_leverage, watch_benchmark
@@ -39,6 +39,7 @@ class TargetBetaRules(BetaRules, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_foreseeable("calendar", self.calendar)
         require(0 <= self.max_leverage_change_percent <= 100, "`max_leverage_change_percent` must be from 0 to 100")
 
 

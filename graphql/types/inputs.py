@@ -147,6 +147,7 @@ class DecisionInput:
     effective: date | None = about("The first day to which it applies. For all but REVOKE.", default=None)
     index: str | None = about("An index's id. For all but SET_PRICE, CHANGE_CALENDAR and REVOKE.", default=None)
     changes: list[KeyInput] | None = about("AMEND: the keys that change.", default=None)
+    until: date | None = about("DECLARE_DISRUPTION, SUSPEND: its last day, if that is known.", default=None)
     role: str | None = about("SUCCESSOR: `underlying`, `benchmark` or `rate`.", default=None)
     successor: str | None = about("SUCCESSOR: the series or index that takes over.", default=None)
     spread: Decimal | None = about("SUCCESSOR: added to a new rate, in percent a year.", default=None)

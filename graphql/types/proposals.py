@@ -104,7 +104,7 @@ class SelectionImpact:
 
     definition: str = about("The definition's id.")
     day: date = about("The Selection Day.", name="date")
-    effect: str = about("`replaced`, or `used-old-fact` for one that stays unless it is re-run.")
+    effect: str = about("`replaced`, or for one that stays unless re-run, `used-old-fact` or `used-old-rules`.")
 
 
 @output(INTERNAL)

@@ -5,6 +5,7 @@ from indexledger.app.decisions import propose_decision
 from indexledger.app.defining import versions_of
 from indexledger.app.facts import facts_of
 from indexledger.domain.errors import Refusal
+from support import world
 from support.desk import OPS
 from support.small import LEVELS, leveraged, price, set_up
 
@@ -106,6 +107,7 @@ def test_closing_a_day_takes_its_level_away(sqlite_desk):
         ("set-level", {"value": "1.234"}, "have 2 decimals"),
         ("set-level", {"value": "NaN"}, "not a finite number"),
         ("set-level", {"value": "1", "effective": "2024-03-09"}, "not a business day"),
+        ("suspend", {"until": "2024-03-05"}, "last day must be between"),
         ("resume", {}, "not suspended"),
         ("end-disruption", {}, "not disrupted"),
         ("remove-member", {"instrument": "U"}, "has no members"),
@@ -124,3 +126,28 @@ def test_a_decision_that_cannot_apply_is_refused(sqlite_desk, type, terms, messa
             sqlite_desk.store, OPS, {"type": type, "index": "TWICE", "effective": "2024-03-06"} | terms, "Why"
         )
     assert sqlite_desk.position == position
+
+
+def test_a_past_disruption_or_suspension_is_one_decision_that_leaves_later_days_alone(sqlite_desk):
+    set_up(sqlite_desk).decide("declare-disruption", "2024-03-05", index="TWICE", until="2024-03-06")
+    assert values(sqlite_desk) == ["1000.00", "1000.00", "1000.00", "980.00", "1176.00"]
+    sqlite_desk.decide("suspend", "2024-03-07", index="TWICE", until="2024-03-07")
+    assert values(sqlite_desk) == ["1000.00", "1000.00", "1000.00", "1176.00"]
+
+
+def test_a_back_dated_amendment_names_the_selections_made_under_the_old_rules(sqlite_desk):
+    world.build(sqlite_desk, definitions=[world.DEFINITIONS[4]])
+    made = sqlite_desk.decide("amend", "2024-04-10", index="CALM", changes={"count": 4})
+    assert [(str(each.day), each.effect) for each in made.impact.selections] == [("2024-04-26", "used-old-rules")]
+
+
+def test_a_selecting_basket_on_a_series_calendar_reads_no_later_fact(sqlite_desk):
+    sqlite_desk.define(world.DEFINITIONS[4] | {"calendar": "series:U"})
+    market = world.frames()
+    prices = market["prices"]
+    late = (prices["instrument"] == "U") & (prices["date"] == "2024-03-06")
+    world.deliver(sqlite_desk, market | {"prices": prices[~late]})
+    sqlite_desk.publish("2024-03-04")
+    world.deliver(sqlite_desk, {"prices": prices[late]})
+    sqlite_desk.publish("2024-03-20")
+    assert len(values(sqlite_desk, "CALM-PR")) == 31

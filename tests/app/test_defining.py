@@ -43,6 +43,8 @@ def test_a_file_saved_on_windows_reads_the_same(encoding):
         ('extends = "GESELEKT"', "Did you mean GESELECT"),
         ('family = "baskit"', "Did you mean basket"),
         (TOML + "base = nan", "finite"),
+        (TOML + "base = 0.001", "rounds to 0"),
+        (TOML + "calendar = 'series:U'", "must be known in advance"),
         (TOML + "base = inf", "finite"),
         (TOML + "base = 1e400", "18 digits"),
         (TOML + "decimals = 'two'", "Expected `int`, got `str` in `decimals`"),

@@ -101,3 +101,13 @@ def test_names_stay_text_in_sql(desk):
     name = "x'); DROP TABLE levels; -- %s :a é"
     desk.ingest("prices", price("2024-03-04", 1, name))
     assert facts_of(desk.store.at(), "prices", name)[0].series == name
+
+
+def test_thirds_are_near_enough_to_one(sqlite_desk):
+    rows = "\n".join(f"2024-03-04,X,{name},{1 / 3}" for name in "ABC")
+    assert sqlite_desk.ingest("weights", f"date,index,instrument,weight\n{rows}").recorded == 3
+
+
+def test_a_price_dated_in_the_future_gets_a_warning(sqlite_desk):
+    warning = "Row 2 is dated 2190-03-04, which is in the future."
+    assert sqlite_desk.ingest("prices", price("2190-03-04", 1)).warnings == (warning,)

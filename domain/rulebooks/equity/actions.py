@@ -13,13 +13,12 @@ from ...facts.fact import Fact
 from ...facts.kinds import ACTIONS, EXTRAORDINARY_EVENTS, TAXES
 from ...facts.table import FactTable
 from ...market import Market
+from ..capital import CAPITAL_CHANGES, ORDER, after_capital_change, right_value
 from .closes import Close, Closes
 from .diary import Diary, Page
 from .fx import Rate, rate
 from .reference import Directory
 from .rules import Variant
-
-_ORDER = {"split": 0, "capital-reduction": 0, "rights": 1, "dividend": 2, "special-dividend": 2}
 
 
 class Term(NamedTuple):
@@ -39,7 +38,7 @@ class Term(NamedTuple):
 
     @property
     def is_cash(self) -> bool:
-        return _ORDER[self.action.item] == _ORDER["dividend"]
+        return ORDER[self.action.item] == ORDER["dividend"]
 
 
 class Adjustment(NamedTuple):
@@ -101,16 +100,10 @@ class Actions:
 
     def _adjustment(self, name: str, close: Close, actions: Sequence[Fact], taxed: bool) -> Adjustment:
         price, factor, terms = close.value, ONE, []
-        for action in sorted(actions, key=lambda action: (_ORDER[action.item], action.day, action.item)):
-            term = Term(action, price)
-            if action.item == "split":
-                price, factor = price / action.number("ratio"), factor * action.number("ratio")
-            elif action.item == "capital-reduction":
-                price, factor = price * action.number("ratio"), factor / action.number("ratio")
-            elif action.item == "rights":
-                term = self._right(action, close, price)
-                if term.value:
-                    price, factor = price - term.value, factor * price / (price - term.value)
+        for action in sorted(actions, key=lambda action: (ORDER[action.item], action.day, action.item)):
+            if action.item in CAPITAL_CHANGES:
+                term = self._right(action, close, price) if action.item == "rights" else Term(action, price)
+                price, factor = after_capital_change(action, price, factor, term.rate.value if term.rate else ONE)
             else:
                 term = self._payment(action, close, price, taxed)
             terms.append(term)
@@ -126,8 +119,7 @@ class Actions:
     def _right(self, action: Fact, close: Close, price: Decimal) -> Term:
         """rB = (p - B - N) / (BV + 1), section 3.5.2. A right worth nothing changes nothing."""
         converted = self._rate(action, close)
-        cost = (action.number("price") + (action.optional("disadvantage") or ZERO)) * converted.value
-        return Term(action, price, max((price - cost) / (action.number("ratio") + 1), ZERO), converted)
+        return Term(action, price, right_value(action, price, converted.value), converted)
 
     def _payment(self, action: Fact, close: Close, price: Decimal, taxed: bool) -> Term:
         amount = action.number("amount")

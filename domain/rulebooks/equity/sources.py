@@ -147,7 +147,7 @@ class FromSelections:
     def close(self, state: Portfolio, after: date, day: date) -> tuple[Portfolio, Target | None]:
         scheduled = self._schedule.due(after, day) or (self._overdue(state, after, day) if self._rescheduled else None)
         if scheduled and day != self.first_day():
-            coming, holding = Coming(day, self._calendar.on_or_after(max(scheduled, day))), state
+            coming, holding = Coming(day, self._adjusted(max(scheduled, day))), state
             made = self._checked(coming, lambda: self._select(coming, self._held(holding, day)))
             # After an amendment, an older selection may be due with this one or later. The newer takes its place.
             kept = [each for each in state.coming if each.adjustment_day < coming.adjustment_day or not made.weights]
@@ -160,6 +160,10 @@ class FromSelections:
                 target = self._target(selection, day)
         return state, target
 
+    def _adjusted(self, scheduled: date) -> date:
+        """The Adjustment Day as far as it can be known. The weights apply at the first close on or after it."""
+        return self._calendar.on_or_after(scheduled) if self._calendar.foreseeable else scheduled
+
     def _overdue(self, state: Portfolio, after: date, day: date) -> date | None:
         """The next Adjustment Day, if an amendment has just put its Selection Day in the past and it has none."""
         if not any(after < effective <= day for effective in self._rescheduled):
@@ -167,7 +171,7 @@ class FromSelections:
         scheduled = self._schedule.next_adjustment_day(after)
         if self._schedule.selection_day(scheduled) > after:
             return None
-        adjusted = self._calendar.on_or_after(scheduled)
+        adjusted = self._adjusted(scheduled)
         return None if any(each.adjustment_day == adjusted for each in state.coming) else scheduled
 
     def next(self, state: Portfolio) -> Target | None:

@@ -10,13 +10,10 @@ import numpy as np
 
 from ...arithmetic import CONTEXT, ZERO, plain
 from ...errors import Stopped
-from ...facts.kinds import WEIGHTS, day_number, numbered_day
+from ...facts.kinds import WEIGHTS, WEIGHTS_TOLERANCE, day_number, numbered_day
 from ...facts.table import FactTable, scale_of
 from ...market import Market
 from .diary import Diary, Page
-
-SUM_TOLERANCE = Decimal("1e-9")
-"""Thirds cannot be written exactly. Weights whose sum is this near to 1 are scaled to it."""
 
 
 class Target(NamedTuple):
@@ -37,7 +34,7 @@ def target_of(
 ) -> Target:
     """Checks weights, and spreads those of any `leavers` over the others in proportion."""
     total = sum(weights.values(), ZERO)
-    if abs(total - 1) > SUM_TOLERANCE:
+    if abs(total - 1) > WEIGHTS_TOLERANCE:
         raise Stopped(f"The weights of {index} on {dated} sum to {plain(total)}, not 1. Put them right with `correct`.")
     dropped = {name: reason for name, reason in leavers.items() if weights.get(name)}
     if dropped or total != 1 or not all(weights.values()):

@@ -7,7 +7,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from ...arithmetic import ZERO
-from ...rules import Name, Rules, require
+from ...rules import Name, Rules, require, require_foreseeable
 from ..exposure import Months
 from ..financing import Age, Basis
 
@@ -35,6 +35,7 @@ class FuturesRules(Rules, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_foreseeable("exchange_calendar", self.exchange_calendar)
         require(self.leverage != 0, "`leverage` cannot be 0")
         require(0 < self.restrike_threshold_percent < 100, "`restrike_threshold_percent` must be between 0 and 100")
 
