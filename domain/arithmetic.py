@@ -38,7 +38,8 @@ def rounded(value: Decimal, decimals: int) -> Decimal:
 
 def plain(value: Decimal) -> str:
     """The digits of a number, never with an exponent."""
-    return format(value, "f")
+    text = str(value)  # Several times quicker than `format`, and nearly always the same.
+    return format(value, "f") if "E" in text or "e" in text else text
 
 
 def brief(value: Decimal, decimals: int = 12) -> str:

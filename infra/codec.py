@@ -14,6 +14,9 @@ from ..domain.events.base import EVENT_TYPES, Event
 COMPRESS_ABOVE_BYTES = 600
 MAX_EVENT_BYTES = 1 << 30
 
+_BLOCK_LEVEL = -3
+"""Columns of narrow integers gain little from entropy coding, and are written and read twice as fast without it."""
+
 _VERSION_MARK = "@"
 _encode = msgspec.json.Encoder().encode
 
@@ -31,8 +34,8 @@ def topic_of(stored: str) -> str:
     return stored.partition(_VERSION_MARK)[0]
 
 
-def compressed(data: bytes) -> bytes:
-    return zstandard.compress(data, 1) if len(data) > COMPRESS_ABOVE_BYTES else data
+def compressed(data: bytes, level: int = 1) -> bytes:
+    return zstandard.compress(data, level) if len(data) > COMPRESS_ABOVE_BYTES else data
 
 
 def expanded(data: bytes) -> bytes:
@@ -48,7 +51,7 @@ def encode(event: Event) -> bytes:
         return compressed(_encode(event))
     fields = msgspec.structs.asdict(event)
     data = fields.pop("data")
-    return compressed(b"\0".join((_encode(fields), data)))
+    return compressed(b"\0".join((_encode(fields), data)), _BLOCK_LEVEL)
 
 
 def decode(topic: str, state: bytes) -> Event:

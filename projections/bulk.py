@@ -9,13 +9,17 @@ _COPY_ABOVE_ROWS = 50
 
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Rows are in the order of the table's columns, with dates as ISO text."""
+    """Rows are in the order of the table's columns, with dates as ISO text.
+
+    Columns left off the end are null, which is quicker than saying so for each row.
+    """
     if not rows:
         return
-    target = f"{table.name} ({', '.join(connection.dialect.identifier_preparer.quote(c.name) for c in table.c)})"
+    columns = [connection.dialect.identifier_preparer.quote(column.name) for column in table.c][: len(rows[0])]
+    target = f"{table.name} ({', '.join(columns)})"
     is_sqlite = connection.dialect.name == "sqlite"
     if is_sqlite or len(rows) <= _COPY_ABOVE_ROWS:
-        marks = ", ".join(["?" if is_sqlite else "%s"] * len(table.c))
+        marks = ", ".join(["?" if is_sqlite else "%s"] * len(columns))
         connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({marks})", list(rows))
         return
     driver: Any = connection.connection.driver_connection

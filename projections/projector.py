@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, bindparam, select, update
 
+from ..domain.arithmetic import plain
 from ..domain.events.base import Recorded
 from ..domain.events.facts import FactsRecorded
 from ..domain.events.indices import IndexAdvanced, InputsRevised, LevelsPublished, SelectionRecorded
@@ -66,9 +67,9 @@ def _level_rows(
         current = update(tables.levels).where(levels.index_id == index, levels.day.in_(days), levels.until.is_(None))
         connection.execute(current.values(until=position))
     rows: list[tuple[Any, ...]] = [
-        (index, _iso(level.day), position, number, format(level.value, "f"), None) for level in event.levels
+        (index, _iso(level.day), position, number, plain(level.value)) for level in event.levels
     ]
-    return rows + [(index, _iso(day), position, number, None, None) for day in event.withdrawn]
+    return rows + [(index, _iso(day), position, number, None) for day in event.withdrawn]
 
 
 def _widen_series(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal, DecimalException
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 from msgspec.structs import replace
@@ -22,6 +23,8 @@ from .market import MarketAt
 Select = Callable[[date, Callable[[], Selection]], Selection]
 Keep = Callable[[str, date, Decimal], Kept | None]
 Gate = Callable[[date, tuple[Level, ...]], bool]
+
+_value_of = attrgetter("value")
 
 
 class Point(NamedTuple):
@@ -105,7 +108,7 @@ class Calculation:
 
     def _run_version(self, run: Run, rulebook: AnyRulebook, first: date, last: date, gate: Gate | None) -> None:
         index, ruled_days = self.index, self._ruled_days
-        is_open, outputs = rulebook.calendar.is_open, run.levels
+        is_open, days = rulebook.calendar.is_open, []
         move = rulebook.rules.outsized_move_percent / 100
         lowest, highest = 1 - move, 1 + move
         ruled_always = bool(index.disruptions or index.suspensions or self._keep)
@@ -123,8 +126,8 @@ class Calculation:
                         self._require_no_rebase(day)
                     reached = day
                     continue
-                for level, before in zip(levels, values, strict=False):
-                    if not before * lowest <= level.value <= before * highest:
+                for output, before in enumerate(values if levels else ()):
+                    if not before * lowest <= levels[output].value <= before * highest:
                         levels = self._flag_moves(levels, values, move)
                         break
                 shown = levels
@@ -136,10 +139,12 @@ class Calculation:
                     return
                 reached, state = day, after
                 if levels:
-                    values = tuple([level.value for level in levels])
-                for output, level in zip(outputs, shown, strict=False):
-                    output.append(level)
+                    values = tuple(map(_value_of, levels))
+                if shown:
+                    days.append(shown)
         finally:
+            for output, own in enumerate(run.levels):
+                own += [levels[output] for levels in days]
             if state is not None:
                 run.point = Point(reached, state, values)
 

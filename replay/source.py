@@ -94,10 +94,9 @@ class Overlay:
         if kind.name not in self._extents:
             self._extents[kind.name] = dict(self._base.extents(kind)) if self._base else {}
         extents, own = self._extents[kind.name], range(page, page + 1)
-        for name in event.names:
-            known = extents.setdefault(name, own)
-            if page not in known:
-                extents[name] = range(min(known.start, page), max(known.stop, page + 1))
+        known = [extents.get(name, own) for name in event.names]
+        wider = {pages: range(min(pages.start, page), max(pages.stop, page + 1)) for pages in set(known)}
+        extents.update(zip(event.names, map(wider.__getitem__, known), strict=True))
 
     def blocks(self, kind: Kind, page: int, since: int | None = None) -> Sequence[Block]:
         below = self._base.blocks(kind, page, since) if self._base else ()

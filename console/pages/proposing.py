@@ -66,7 +66,7 @@ def _terms(name: str) -> Iterator[Term]:
         if (name, field.name) != ("revoke", "effective"):
             origin = get_origin(field.type)
             choices = ("true", "false") if field.type is bool else get_args(field.type) if origin is Literal else ()
-            control = "choice" if choices else "date" if field.type is date else "lines" if origin is dict else "text"
+            control = "choice" if choices else "date" if field.type in (date, date | None) else "lines" if origin is dict else "text"
             yield Term(field.name, control, field.required, choices)
 
 

@@ -13,7 +13,7 @@ NO_VALUE = -1
 """The scale of a blank number."""
 
 
-class Fact(Struct, frozen=True):
+class Fact(Struct, frozen=True, gc=False):
     """`position` is the commit that recorded it and `row` its row in the source file."""
 
     series: str

@@ -34,6 +34,16 @@ def lengths_of(texts: pa.Array) -> NDArray[np.int32]:
     return values_of(compute.binary_length(texts), np.int32)
 
 
+def all_digits(texts: pa.Array) -> bool:
+    """Whether no string has anything but ASCII digits. Looking at the bytes is far quicker than at each string."""
+    _, offset_buffer, content = texts.buffers()
+    if texts.null_count or not len(texts) or content is None:
+        return False
+    offsets = np.frombuffer(offset_buffer, np.int32)
+    written = np.frombuffer(content, np.uint8)[offsets[texts.offset] : offsets[texts.offset + len(texts)]]
+    return bool(len(written) and written.min() >= ord("0") and written.max() <= ord("9"))
+
+
 def may_contain(texts: pa.Array, characters: str) -> bool:
     content = bytes(texts.buffers()[2] or b"")
     return any(character.encode() in content for character in characters)

@@ -18,7 +18,7 @@ from .columns import Array, Column
 from .grid import Row
 from .threads import mapped
 
-STRETCH_BYTES = limits.MEBIBYTE
+STRETCH_BYTES = 4 * limits.MEBIBYTE
 _BATCH_CELLS = 250_000
 
 Piece = tuple[Array, list[pa.Array]]

@@ -61,12 +61,15 @@ def _from_floats(floats: Array, digits: Array, scales: Array) -> None:
 
 def _from_texts(texts: pa.Array, mark: str) -> tuple[Array, Array]:
     lengths = arrow.lengths_of(texts)
+    if arrow.all_digits(texts) and lengths.min(initial=1) > 0 and lengths.max(initial=0) <= MAX_DIGITS:
+        return arrow.values_of(texts.cast(pa.int64()), np.int64), np.zeros(len(texts), np.int8)
     marks = arrow.values_of(compute.find_substring(texts, mark), np.int32)
     marked = marks >= 0
     bare = arrow.without_first(texts, mark, marked) if marked.any() else texts
     decimals = (lengths - marks - 1) * marked
-    plain = arrow.truths_of(compute.ascii_is_decimal(bare)) & (lengths - marked <= MAX_DIGITS)
-    plain &= (decimals > 0) | ~marked
+    plain = (lengths > marked) & (lengths - marked <= MAX_DIGITS) & ((decimals > 0) | ~marked)
+    if not arrow.all_digits(bare):
+        plain &= arrow.truths_of(compute.ascii_is_decimal(bare))
     if plain.all():
         digits, scales = arrow.values_of(bare.cast(pa.int64()), np.int64).copy(), decimals.astype(np.int8)
     else:
