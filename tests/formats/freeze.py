@@ -1,0 +1,92 @@
+"""Freezes the current format, from simulated data: `PYTHONPATH=tests .venv/bin/python tests/formats/freeze.py`.
+
+It makes a database that holds every kind of event, fact and decision, with its export, a signed checkpoint, an
+evidence pack, and the levels at several positions. A released format's files are never made again.
+"""
+
+import json
+import lzma
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from indexledger.app.store import Store
+from indexledger.domain.events.base import EVENT_TYPES
+from indexledger.infra.migrations import FORMAT_VERSION
+from support import world
+from support.desk import Desk, day
+from support.small import price
+
+
+def run(desk, *words, actor="ops-1"):
+    ran = desk.cli(*words, "--format", "json", actor=actor)
+    assert ran.status == 0, ran.err
+    return ran.json
+
+
+def correct_facts(desk):
+    desk.correct("prices", price("2024-03-05", 90))
+    desk.correct("prices", price("2024-04-09", 91), treatment="stand")
+    desk.correct("prices", price("2024-04-09", 92))
+    desk.correct("prices", price("2024-04-16", 93), treatment="stand")
+    desk.correct("prices", "date,instrument\n2024-03-12,SIM0002", void=True)
+    desk.correct("rates", "date,series\n2024-03-12,EONIA", disregard=True)
+    run(desk, "correct", "reject", desk.propose("prices", price("2024-03-06", 1)).id, "--reason", "No", actor="ops-2")
+
+
+def decide(desk):
+    desk.decide("amend", "2024-04-02", index="ABOVE", changes={"leverage": 3})
+    desk.decide("successor", "2024-04-02", index="BTP10L", role="rate", successor="EURIBOR1M", spread="0.085")
+    desk.decide("declare-disruption", "2024-02-20", index="SOLELVTB", until="2024-02-26")
+    desk.decide("end-disruption", "2024-02-22", index="SOLELVTB")
+    desk.decide("set-price", "2024-02-27", instrument="B", value=101)
+    desk.decide("set-level", "2024-02-28", index="GESELECT", value=99)
+    desk.decide("spin-off", "2024-02-14", index="FIXED", instrument="SIM0001", company="SIM0007", ratio="0.1")
+    desk.decide("exchange-member", "2024-02-21", index="FIXED", instrument="SIM0003", acquirer="SIM0002", ratio=1)
+    desk.decide("remove-member", "2024-04-17", index="FIXED", instrument="SIM0002")
+    desk.decide("rerun-selection", "2024-04-26", index="SOLMDAC")
+    desk.decide("override-selection", "2024-03-01", index="CALM", weights={"SIM0001": "0.5", "SIM0005": "0.5"})
+    desk.decide("change-calendar", "2024-03-14", calendar="XETR", open=False)
+    desk.decide("suspend", "2024-04-10", index="CALM")
+    desk.decide("resume", "2024-04-12", index="CALM")
+    desk.decide("rebase", "2024-04-23", index="BTP10L", value=1000)
+    desk.decide("revoke", decision=desk.decide("end", "2024-04-24", index="ABOVE").id)
+
+
+def administer(desk):
+    run(desk, "hold", "FIXED", "--reason", "Checking")
+    run(desk, "release", "FIXED", "--reason", "Checked")
+    complaint = run(desk, "complaint", "record", "--complainant", "Client 1", "--text", "Too low", "--index", "ABOVE")
+    run(desk, "complaint", "resolve", complaint["id"], "--outcome", "rejected", "--reason", "It is right")
+    run(desk, "user", "add", "client-1", "--role", "client", "--index", "ABOVE")
+    run(desk, "user", "role", "client-1", "--role", "compliance")
+    run(desk, "user", "revoke", "client-1")
+    run(desk, "user", "disable", "client-1")
+    run(desk, "user", "enable", "client-1")
+
+
+def freeze(folder, scratch):
+    with Store(scratch / "ledger.db") as store:
+        desk = world.build(Desk(store), through=day("2024-05-03"))
+        positions = [desk.position]
+        for part in (correct_facts, decide, administer):
+            part(desk)
+            positions.append(desk.position)
+        desk.propose("prices", price("2024-05-02", 95))
+        assert {type(each.event) for each in store.at().events()} | {EVENT_TYPES["committed"]} == {
+            *EVENT_TYPES.values()
+        }
+        levels = {position: world.all_levels(desk, position) for position in positions}
+        run(desk, "export", scratch / "ledger.log")
+        run(desk, "checkpoint", "keygen", scratch / "key")
+        folder.mkdir()
+        run(desk, "checkpoint", "sign", folder / "checkpoint.json", "--key", scratch / "key")
+        run(desk, "evidence", "export", "ABOVE", folder / "evidence.zip", "--key", scratch / "key")
+    (scratch / "levels.json").write_text(json.dumps(levels))
+    (folder / "key.pub").write_bytes((scratch / "key.pub").read_bytes())
+    for name in ("ledger.db", "ledger.log", "levels.json"):
+        (folder / f"{name}.xz").write_bytes(lzma.compress((scratch / name).read_bytes()))
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as temporary:
+        freeze(Path(__file__).with_name(f"format-{FORMAT_VERSION}"), Path(temporary))
