@@ -10,7 +10,7 @@ from ..domain.calendars import DAY
 from ..domain.errors import FAULTS_SHOWN, Conflict, Fault
 from ..domain.events.base import Event
 from ..domain.events.facts import FileDelivered, SourceFile
-from ..domain.facts.kinds import FX, PRICES, QUOTES, RATES, TICKS, kind_named
+from ..domain.facts.kinds import FIRST_DAY_NUMBER, FX, INSTRUMENTS, PRICES, QUOTES, RATES, TICKS, kind_named
 from ..domain.facts.table import FactTable
 from ..domain.impact import IndexImpact
 from ..infra.readers import Delivery, ReadOptions, Upload, read_facts
@@ -111,6 +111,7 @@ def _refuse_changes(impacts: Sequence[IndexImpact], deliveries: Sequence[Deliver
 def _described(delivery: Delivery, file: SourceFile, recorded: int) -> Ingested:
     table = delivery.table
     ends = sorted({*range(min(len(table), _SAMPLE_ROWS)), *range(max(len(table) - _SAMPLE_ROWS, 0), len(table))})
+    dated = table["when"][table["when"] > FIRST_DAY_NUMBER] if table.kind is INSTRUMENTS else table["when"]
     return Ingested(
         kind=table.kind.name,
         file=file,
@@ -118,8 +119,8 @@ def _described(delivery: Delivery, file: SourceFile, recorded: int) -> Ingested:
         already_known=len(table) - recorded,
         blank_rows=delivery.blank_rows,
         series=table.names,
-        first=table.kind.day_at(int(table["when"].min())) if len(table) else None,
-        last=table.kind.day_at(int(table["when"].max())) if len(table) else None,
+        first=table.kind.day_at(int(dated.min())) if len(dated) else None,
+        last=table.kind.day_at(int(dated.max())) if len(dated) else None,
         sample=tuple(f"row {f.row}: {f.label}: {f.terms}" for f in table.take(np.array(ends, int)).facts()),
         warnings=(*delivery.warnings, *_dated_ahead(table)),
     )

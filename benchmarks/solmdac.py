@@ -56,6 +56,7 @@ def _correction(location: Path) -> list[Measure]:
         replayed = seconds(ledger.replay)
         member = ledger.composition("SOLMDAC-GTR", WEEK_BEFORE).sort_values("weight")["instrument"].iloc[-1]
         wrong = ledger.facts("prices", member, start=WEEK_BEFORE, end=WEEK_BEFORE)
+        ledger.ingest("prices", wrong, dry_run=True)  # Loads the reading layer: neither side pays for imports.
     proposals, wrong["close"] = [], wrong["close"] * 2
     with Ledger(location, "ops-1") as ledger:
         proposing = seconds(lambda: proposals.append(ledger.propose_correction("prices", wrong, reason="Benchmark")))

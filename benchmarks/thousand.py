@@ -1,6 +1,8 @@
 """One day's close for 1,000 baskets on a 3,000-stock market, against the close of one of them."""
 
+import sqlite3
 from collections import Counter
+from contextlib import closing
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -48,18 +50,31 @@ def _close(location: Path, day: pd.Timestamp, count: int) -> tuple[float, int]:
     return elapsed, max(decoded.values())
 
 
+def _stored_bytes(location: Path) -> tuple[int, float]:
+    """Of the log and its projections, with their indexes, and of the average checkpoint."""
+    with closing(sqlite3.connect(location)) as connection:
+        (lasting,) = connection.execute("SELECT sum(pgsize) FROM dbstat WHERE name NOT LIKE '%checkpoints%'").fetchone()
+        return lasting, connection.execute("SELECT avg(length(state)) FROM checkpoints").fetchone()[0]
+
+
 def measure() -> list[Measure]:
     wide, closes = markets.closes(STOCKS, HISTORY_DAYS + NEW_DAYS), {1: [], INDICES: []}
     with TemporaryDirectory() as folder:
         for count, found in closes.items():
             with Ledger(location := Path(folder, f"{count}.db")) as ledger:
                 _set_up(ledger, wide.iloc[:HISTORY_DAYS], count)
+                before = _stored_bytes(location)
                 for day in wide.index[HISTORY_DAYS:]:
                     ledger.ingest("prices", markets.long(wide.loc[[day]]))
                     found.append(_close(location, day, count))
+                after = _stored_bytes(location)
+    growth, state = (after[0] - before[0]) / NEW_DAYS / INDICES, after[1]
     one, many = (median(elapsed for elapsed, _ in found) for found in closes.values())
     detail = f"{many:.2f} s for baskets of 50 to 400 stocks; {one * 1000:.0f} ms for one of 200"
     return [
         Measure("One day's close for 1,000 indices, against one index", many / one, 100, detail=detail),
         Measure("Most decodings of any block in that close", max(most for _, most in closes[INDICES]), 1, unit="times"),
+        Measure(
+            "Disk for each index and day", growth, None, unit="bytes", detail=f"a checkpoint has {state:,.0f} bytes"
+        ),
     ]

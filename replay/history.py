@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from msgspec import Struct
 
@@ -13,24 +13,24 @@ from ..domain.calendars import DAY
 from ..domain.events.base import Event
 from ..domain.events.facts import FactsRecorded
 from ..domain.events.indices import LevelsPublished, SelectionRecorded
-from ..domain.facts.kinds import EARLIEST, LATEST
+from ..domain.facts.kinds import EARLIEST, LATEST, PRICES
 from ..domain.index import Index
 from ..domain.levels import Level
 from ..domain.selections import Selection
+from .cache import Recent
 from .calculation import Calculation, Run
 from .market import MarketAt
 from .source import Overlay
 
+CACHED_LEVELS = 50_000
 _STRETCH = 2000 * DAY
 
 Load = Callable[[], Any]
 """Fetches an event again."""
 
 
-class _Levels(NamedTuple):
-    first: date
-    last: date
-    load: Load
+def values_of(event: LevelsPublished) -> dict[date, Decimal | None]:
+    return {level.day: level.value for level in event.levels} | dict.fromkeys(event.withdrawn)
 
 
 class History(Overlay):
@@ -38,7 +38,8 @@ class History(Overlay):
 
     def __init__(self) -> None:
         super().__init__()
-        self._published: dict[str, list[_Levels]] = defaultdict(list)
+        self._pages: dict[str, dict[int, list[Load]]] = defaultdict(dict)
+        self._values = Recent(CACHED_LEVELS, lambda values: len(values) + 4)
         self._selected: dict[str, dict[date, Load]] = defaultdict(dict)
 
     def add_commit(self, position: int, events: Iterable[tuple[Event, Load]]) -> None:
@@ -48,23 +49,30 @@ class History(Overlay):
                 case FactsRecorded():
                     self.add_block(event, position, load)
                 case LevelsPublished():
-                    days = [*(level.day for level in event.levels), *event.withdrawn]
-                    self._published[event.index].append(_Levels(min(days), max(days), load))
+                    self._add_levels(event, load)
                 case SelectionRecorded():
                     self._selected[event.definition][event.selection.day] = load
                 case _:
                     small.append(event)
         self.add(small, position)
 
+    def _add_levels(self, event: LevelsPublished, load: Load) -> None:
+        """Filed by page, so that a look-up costs the same however many publications there have been."""
+        values = self._values.get(load, lambda: values_of(event))
+        for page in {PRICES.page_of(day) for day in values}:
+            self._pages[event.index].setdefault(page, []).append(load)
+
     def levels(self, index: str, first: date, last: date) -> dict[date, Decimal]:
-        found: dict[date, Decimal] = {}
-        for part in self._published.get(index, ()):
-            if part.first <= last and part.last >= first:
-                event: LevelsPublished = part.load()
-                found.update((level.day, level.value) for level in event.levels if first <= level.day <= last)
-                for day in event.withdrawn:
-                    found.pop(day, None)
-        return dict(sorted(found.items()))
+        found: dict[date, Decimal | None] = {}
+        low, high = PRICES.page_of(first), PRICES.page_of(last)
+        for page, loads in self._pages[index].items():
+            if low <= page <= high:
+                begins, ends = map(PRICES.day_at, PRICES.page_span(page))
+                begins, ends = max(begins, first), min(ends, last)
+                for load in loads:
+                    values = self._values.get(load, lambda load=load: values_of(load()))
+                    found.update(item for item in values.items() if begins <= item[0] <= ends)
+        return {day: value for day, value in sorted(found.items()) if value is not None}
 
     def selection(self, definition: str, day: date) -> Selection | None:
         load = self._selected.get(definition, {}).get(day)

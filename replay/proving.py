@@ -14,50 +14,18 @@ from ..domain.calendars import DAY
 from ..domain.errors import Unavailable
 from ..domain.events.base import Event
 from ..domain.events.indices import HistoryStood, IndexAdvanced, InputsRevised, LevelsPublished
-from ..domain.facts.kinds import EARLIEST, LATEST, PRICES
+from ..domain.facts.kinds import EARLIEST, LATEST
 from ..domain.index import Index
 from .blocks import BlockReader
-from .cache import Recent
 from .calculation import Calculation, Point
 from .findings import Finding, described
-from .history import History, Load
+from .history import History, Load, values_of
 from .market import MarketAt
 
-CACHED_LEVELS = 50_000
 _POINTS_AN_OCTAVE = 2
 
 Inspect = Callable[[str, Point], None]
 """Hears of a definition's point on a day that was asked for."""
-
-
-class PagedHistory(History):
-    """Finds levels by page, so that a look-up costs the same however many publications there have been."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._pages: dict[str, dict[int, list[Load]]] = defaultdict(dict)
-        self._values = Recent(CACHED_LEVELS, lambda values: len(values) + 4)
-
-    def add_levels(self, event: LevelsPublished, load: Load) -> None:
-        values = self._values.get(load, lambda: _values_of(event))
-        for page in {PRICES.page_of(day) for day in values}:
-            self._pages[event.index].setdefault(page, []).append(load)
-
-    def levels(self, index: str, first: date, last: date) -> dict[date, Decimal]:
-        found: dict[date, Decimal | None] = {}
-        low, high = PRICES.page_of(first), PRICES.page_of(last)
-        for page, loads in self._pages[index].items():
-            if low <= page <= high:
-                begins, ends = map(PRICES.day_at, PRICES.page_span(page))
-                begins, ends = max(begins, first), min(ends, last)
-                for load in loads:
-                    values = self._values.get(load, lambda load=load: _values_of(load()))
-                    found.update(item for item in values.items() if begins <= item[0] <= ends)
-        return {day: value for day, value in sorted(found.items()) if value is not None}
-
-
-def _values_of(event: LevelsPublished) -> dict[date, Decimal | None]:
-    return {level.day: level.value for level in event.levels} | dict.fromkeys(event.withdrawn)
 
 
 class Trail:
@@ -105,7 +73,7 @@ class Prover:
     """`definitions` and `outputs` narrow what is proved. Indices beneath are read as published, and proved apart."""
 
     def __init__(self, definitions: Collection[str] | None = None, outputs: Collection[str] | None = None) -> None:
-        self.history = PagedHistory()
+        self.history = History()
         self.tally = Tally()
         self._definitions, self._outputs = definitions, outputs
         self._reader = BlockReader()
@@ -143,10 +111,9 @@ class Prover:
         for event, load in events:
             match event:
                 case LevelsPublished():
-                    self.history.add_levels(event, load)
                     # The index decides whose calculation it is, whatever the event says of its definition.
                     name = self.history.catalogue.owners.get(event.index, event.definition)
-                    first = min(_values_of(event))
+                    first = min(values_of(event))
                     if self._is_wanted(name):
                         self.tally.restated += len(event.levels) + len(event.withdrawn) if event.proposal else 0
                         self.tally.published += 0 if event.proposal else len(event.levels)
@@ -160,8 +127,7 @@ class Prover:
                     name, first = "", LATEST
             if name and self._is_wanted(name):
                 since[name] = min(since.get(name, LATEST), max(first, EARLIEST))
-            if not isinstance(event, LevelsPublished):
-                yield event, load
+            yield event, load
 
     def _prove(
         self, since: Mapping[str, date], days: Mapping[str, Collection[date]], inspect: Inspect = lambda *_: None

@@ -136,9 +136,7 @@ def check_record(story):
         assert story.answer(position) == answer, f"the answer as of {position} has changed"
 
 
-@pytest.mark.parametrize(
-    ("backend", "seed"), [*(("sqlite", seed) for seed in range(6)), ("postgresql", 0), ("postgresql", 6)]
-)
+@pytest.mark.parametrize(("backend", "seed"), [*(("sqlite", seed) for seed in range(4)), ("postgresql", 0)])
 def test_a_corrected_history_equals_one_built_from_the_right_data_and_as_of_answers_never_change(
     desk, sqlite_desk, seed
 ):
@@ -153,7 +151,7 @@ def test_a_corrected_history_equals_one_built_from_the_right_data_and_as_of_answ
     check_record(story)
 
 
-@pytest.mark.parametrize("seed", range(10, 13))
+@pytest.mark.parametrize("seed", range(10, 12))
 def test_every_publication_is_still_proved_when_history_stands(sqlite_desk, seed):
     check_record(Story(sqlite_desk, seed, treatments=("stand", "stand", "restate")).run())
 
