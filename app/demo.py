@@ -33,6 +33,15 @@ FUTURES_START, CRASH_DAY = date(2024, 1, 2), date(2025, 4, 9)
 BASKET, LEVERAGED = "LOWVOL50-NTR", "LOWVOL50TB"
 
 PROPOSER, APPROVER = Request("ops-1"), Request("ops-2")
+USERS: dict[str, Role] = {
+    PROPOSER.actor: "ops",
+    APPROVER.actor: "ops",
+    "committee-1": "committee",
+    "committee-2": "committee",
+    "compliance-1": "compliance",
+    "client-1": "client",
+    "admin-1": "admin",
+}
 
 
 class SignIn(NamedTuple):
@@ -144,15 +153,8 @@ def _leave_a_proposal(store: Store) -> Proposal:
 
 
 def _sign_ins(store: Store) -> list[SignIn]:
-    users: list[tuple[str, Role]] = [(PROPOSER.actor, "ops"), (APPROVER.actor, "ops"), ("committee-1", "committee")]
-    users += [
-        ("committee-2", "committee"),
-        ("compliance-1", "compliance"),
-        ("client-1", "client"),
-        ("admin-1", "admin"),
-    ]
     licensed = {"client": ("SOLMDAC-NTR", BASKET, LEVERAGED, "BUN3L")}
     return [
         SignIn(name, role, add_user(store, Request("admin-1"), name, role, licensed.get(role, ()))[0].token)
-        for name, role in users
+        for name, role in USERS.items()
     ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from ...domain.decisions import ChangeCalendar, IndexDecision, SetPrice
+from ...domain.decisions import ChangeCalendar, IndexDecision, Revoke, SetPrice
 from ...domain.errors import Refusal
 from ...domain.events.facts import FactsRecorded, FileDelivered, SourceFile
 from ...domain.events.proposals import Approved, DecisionMade, FactChange
@@ -164,8 +164,8 @@ def _decisions(old: Snapshot, new: Snapshot, scope: Sequence[Index] | None) -> I
                 concerns = any(name in index.calendars for index in scope or ())
             case SetPrice(instrument=name):
                 concerns = _is_read(scope, PRICES, name)
-            case revocation:
-                concerns = revocation.decision in concerned
+            case Revoke(decision=revoked):
+                concerns = revoked in concerned
         if concerns or scope is None:
             concerned.add(event.proposal)
             if position > old.position:

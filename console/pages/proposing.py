@@ -25,6 +25,7 @@ from .uploads import sent_file
 DECISIONS = {str(each.__struct_config__.tag): each for each in get_args(Decision)}
 _SOURCES = ("value", "file")
 _ACTIONS = ("replace", "void", "disregard")
+_CONTROLS: dict[Any, str] = {date: "date", date | None: "date", dict: "lines"}
 _READERS: dict[str, Callable[[str], Any]] = {"changes": typed_value, "weights": str}
 
 
@@ -66,7 +67,7 @@ def _terms(name: str) -> Iterator[Term]:
         if (name, field.name) != ("revoke", "effective"):
             origin = get_origin(field.type)
             choices = ("true", "false") if field.type is bool else get_args(field.type) if origin is Literal else ()
-            control = "choice" if choices else "date" if field.type in (date, date | None) else "lines" if origin is dict else "text"
+            control = "choice" if choices else _CONTROLS.get(origin if origin is dict else field.type, "text")
             yield Term(field.name, control, field.required, choices)
 
 
