@@ -51,6 +51,9 @@ GRANTS: dict[Role, frozenset[Permission]] = {
     "admin": _OPS | _COMMITTEE | {_P.READ_USERS, _P.MANAGE_USERS},
 }
 
+# The other keys name vendor series and indices that may not be licensed, or set the administrator's own controls.
+_PUBLISHED_KEYS = ("id", "name", "family", "start", "base", "decimals", "currency", "calendar", "guideline")
+
 
 class Unauthenticated(Refusal):
     """The request came with no token, or with one that is not valid."""
@@ -102,6 +105,10 @@ class Principal:
         if len(outputs) > 1:
             raise Refusal(f"{name} has variants. Name one of them: {', '.join(outputs)}.")
         return outputs[0]
+
+    def sees_key(self, key: str) -> bool:
+        """Whether they may see the value of a definition's key."""
+        return self.may(_P.READ_INTERNAL) or key in _PUBLISHED_KEYS
 
     def reason(self, revision: LevelRevision) -> str:
         """Why a level was published or changed: as staff wrote it, or for a client in neutral words."""

@@ -34,6 +34,7 @@ def index_page(visit: Visit, index: str, tab: str, template: str = "", /, **valu
     snapshot = visit.snapshot
     definition, latest = snapshot.catalogue.index(index), latest_levels(snapshot, index, 2)
     last = snapshot.with_working(latest[:1])
+    version = definition.version_on(last[0].day if last else definition.start)
     absent = {
         "selections": not (visit.staff and snapshot.selection_days(definition.id)),
         "leverage": not (last and "leverage" in (last[0].working or ())),
@@ -45,7 +46,8 @@ def index_page(visit: Visit, index: str, tab: str, template: str = "", /, **valu
         index=index,
         home=f"/indices/{index}",
         definition=definition,
-        rules=definition.version_on(last[0].day if last else definition.start).rules,
+        version=version,
+        rules=version.rules,
         variants=visit.principal.index_ids(snapshot, [definition.id]),
         last=last[0] if last else None,
         previous=latest[1].value if latest[1:] else None,

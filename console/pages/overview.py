@@ -6,6 +6,8 @@ from decimal import Decimal
 from starlette.responses import Response
 
 from ...app.levels import latest_levels
+from ...app.snapshot import Snapshot
+from ...domain.rules import Rules
 from ..charts import sparkline
 from ..rendering import page
 from ..standings import by_state, statuses
@@ -25,7 +27,7 @@ STATES = {
 def overview(visit: Visit) -> Response:
     snapshot, wanted = visit.snapshot, visit.text("q").casefold().split()
     seen = sorted(visit.principal.index_ids(snapshot), key=_naturally)
-    rules = {index: snapshot.catalogue.index(index).versions[-1].rules for index in seen}
+    rules = {index: _rules(snapshot, index) for index in seen}
     state = visit.choice("state", ["", *STATES] if visit.staff else [""])
     groups = by_state(snapshot, seen, wait=bool(state or visit.text("whole"))) if visit.staff else None
     matching = [
@@ -36,6 +38,12 @@ def overview(visit: Visit) -> Response:
     paged = visit.paged(matching, ROWS)
     rows = [(each, rules[each.index], _trend(visit, each.index)) for each in statuses(snapshot, paged.rows)]
     return page(visit, "overview", paged=paged, rows=rows, total=len(seen), groups=groups, states=STATES)
+
+
+def _rules(snapshot: Snapshot, index: str) -> Rules:
+    """Those of the last published day: an amendment for a later one does not rename the index yet."""
+    definition = snapshot.catalogue.index(index)
+    return definition.version_on(snapshot.through(definition.id) or definition.start).rules
 
 
 def _naturally(index: str) -> str:

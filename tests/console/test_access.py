@@ -117,6 +117,16 @@ def test_no_link_leads_a_client_to_a_refusal_or_to_anything_internal(site):
     assert "Publication is held" in pages["/indices/TWICE"].text
 
 
+def test_no_page_shows_a_client_the_keys_that_graphql_keeps_for_staff(site):
+    """FREE is the rate that TWICE reads. Such a key may as well name an index that is not licensed."""
+    showing = {
+        role: {path for path, page in crawl(site.people[role]).items() if "/TWICE" in path and "FREE" in page.text}
+        for role in ("client", "compliance")
+    }
+    assert showing["client"] == set() and {"/indices/TWICE", "/indices/TWICE/definition"} <= showing["compliance"]
+    assert "decimals 2" in site.people["client"].get("/indices/TWICE/definition").text
+
+
 def test_compliance_is_offered_no_action_that_changes_the_ledger(site):
     pages = crawl(site.people["compliance"])
     assert [path for path, page in pages.items() if page.status != 200] == []

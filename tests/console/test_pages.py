@@ -89,6 +89,13 @@ def test_a_level_is_explained_with_its_sources_and_revisions(console):
     assert [form.value(f"cell_{name}") for name in ("date", "instrument", "close")] == ["2024-03-08", "U", "118.8"]
 
 
+def test_pages_show_the_version_in_force_and_not_one_that_is_still_to_come(console):
+    console.desk.decide("amend", "2024-03-20", index="TWICE", changes={"leverage": 3, "name": "Thrice"})
+    ops = console.person("o", "ops")
+    assert "Leverage 2 Methodology Version 1" in ops.get("/indices/TWICE").text
+    assert "TWICE Twice 2024-03-08" in ops.get("/").text
+
+
 def test_a_withdrawn_level_keeps_its_row_and_its_page(console):
     console.desk.decide("end", "2024-03-07", index="TWICE")
     for person in (console.person("olga", "ops"), console.person("carl", "client", "TWICE")):
