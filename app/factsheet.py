@@ -267,11 +267,13 @@ def _grouped(
         return tuple(sorted(groups, key=lambda group: (-group.weight, group.name)))
 
 
-def leverage_history(snapshot: Snapshot, name: str) -> list[Leverage]:
+def leverage_history(
+    snapshot: Snapshot, name: str, first: date | None = None, last: date | None = None
+) -> list[Leverage]:
     """Oldest first, and empty for an index that has no leverage."""
     output = one_index(snapshot, name)
     index, found = snapshot.catalogue.index(output), []
-    for level in snapshot.with_working(levels_of(snapshot, output)):
+    for level in snapshot.with_working(levels_of(snapshot, output, first, last)):
         if level.working and "leverage" in level.working:
             rules = index.version_on(level.day).rules
             limits = getattr(rules, "min_leverage", None), getattr(rules, "max_leverage", None)

@@ -12,6 +12,7 @@ from ...app import compositions
 from ...app.audit.explaining import explain
 from ...app.audit.histories import level_history
 from ...app.defining import versions_of
+from ...app.factsheet import allocation, factsheet, leverage_history
 from ...app.levels import latest_levels, levels_of, revisions_of
 from ...app.live import intraday, latest_live
 from ...app.snapshot import Snapshot
@@ -24,10 +25,12 @@ from ..declaring import INTERNAL, PUBLISHED, about, arg, mirrored, output, resol
 from ..paging import PAGE_SIZE, After, First, Page, Window
 from .baskets import Holding, Selection, View
 from .common import Day, From, To
+from .figures import Allocation, Factsheet, Leverage
 from .levels import Level, LevelColumns, Levels, LiveLevel, Revision, single
 from .lineage import Explanation, LevelHistory, MethodologyVersion
 
 FirstPublished = Annotated[bool, arg("Each level as it first came out, before any restatement.")]
+Which = Annotated[View, arg("Which composition.")]
 
 _LAST_TIME = time_number(datetime.fromisoformat(f"{LATEST}T00:00Z"))
 
@@ -171,11 +174,28 @@ class Index:
 
     @resolved(PUBLISHED)
     @staticmethod
-    def composition(
-        index: Parent[IndexAt], day: Day, view: Annotated[View, arg("Which composition.")] = View.CLOSING
-    ) -> list[Holding] | None:
+    def composition(index: Parent[IndexAt], day: Day, view: Which = View.CLOSING) -> list[Holding] | None:
         """What it holds on a day. Null, with an error, if it has no composition then."""
         return mirrored(compositions.composition(index.snapshot, index.id, day, view.value))
+
+    @resolved(PUBLISHED)
+    @staticmethod
+    def allocation(index: Parent[IndexAt], day: Day, view: Which = View.CLOSING) -> Allocation | None:
+        """That composition's sector and country weights, against their limits."""
+        holdings = compositions.composition(index.snapshot, index.id, day, view.value)
+        return mirrored(allocation(index.snapshot, index.id, day, view.value, holdings))
+
+    @resolved(PUBLISHED)
+    @staticmethod
+    def factsheet(index: Parent[IndexAt]) -> Factsheet:
+        """Returns, volatility and drawdown, to the newest close."""
+        return mirrored(factsheet(index.snapshot, index.id))
+
+    @resolved(PUBLISHED)
+    @staticmethod
+    def leverages(index: Parent[IndexAt], first: From = None, last: To = None) -> list[Leverage]:
+        """The leverage of each day, oldest first. Empty for an index that has none."""
+        return mirrored(leverage_history(index.snapshot, index.id, first, last))
 
     @resolved(PUBLISHED)
     @staticmethod
@@ -187,6 +207,12 @@ class Index:
         since = numbered_time(min(window.mark[0], _LAST_TIME)) if window.mark else None
         found = intraday(window.snapshot, index.id, day, after=since, limit=first)
         return window.page(found.levels, *([time_number(found.levels[-1].time)] if found.more else []))
+
+    @resolved(INTERNAL)
+    @staticmethod
+    def intraday_note(index: Parent[IndexAt], day: Day) -> str | None:
+        """Why a day has no live levels, such as a hold or a missing input, or empty. For staff."""
+        return intraday(index.snapshot, index.id, day, limit=1).note
 
     @resolved(PUBLISHED)
     @staticmethod

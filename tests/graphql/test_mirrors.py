@@ -16,6 +16,7 @@ MIRRORED = {
     "app.audit.searching": "Commit=LogEntry LogEvent",
     "app.audit.verifying": "Check Verification",
     "app.defining": "Defined MethodologyVersion",
+    "app.factsheet": "Factsheet PeriodFigures=Period Drawdown YearReturn=Year Leverage Allocation GroupWeight",
     "app.ingesting": "Ingested",
     "app.jobs": "Job JobProgress=Job Failure",
     "app.levels": "Revision=LevelRevision",

@@ -1,9 +1,11 @@
 from datetime import timedelta
+from decimal import Decimal
 from unittest import mock
 
 import pytest
 from sqlalchemy import event
 
+from indexledger.app.holds import hold
 from indexledger.app.store import Store
 from indexledger.app.users import set_licence
 from indexledger.domain.errors import Unavailable
@@ -63,6 +65,30 @@ def test_a_client_reads_a_corrected_history_as_it_is_and_as_it_was(desk):
             client.ask(SAMPLE, asOf={"time": (restated.time - timedelta(microseconds=1)).isoformat()})["index"] == then
         )
         assert client.ask(SAMPLE, asOf={"time": now["index"]["level"]["revisions"][1]["recordedAt"]}) == now
+
+
+def test_the_factsheet_and_the_leverage_are_those_of_the_position_asked_for(server, sqlite_desk):
+    query = """query($asOf: AsOf) { index(id: "TWICE", asOf: $asOf) {
+      factsheet { periods { name return drawdown { depth peak trough } } years { year months { month return } } }
+      leverages(from: "2024-03-08") { date value }
+    } }"""
+    before, client = sqlite_desk.position, server.user("fund", "client", "TWICE")
+    sqlite_desk.correct("prices", small.price("2024-03-08", "118.8"))
+    # From 1000 to 960 x 1.2 as first published, and to 960 x 1.4 now. The fall is from 1200 to 960.
+    for as_of, gain in (({"position": before}, "0.152"), (None, "0.344")):
+        found = client.ask(query, asOf=as_of)["index"]
+        fall = {"depth": "-0.2", "peak": "2024-03-05", "trough": "2024-03-06"}
+        assert found["factsheet"] == {
+            "periods": [{"name": "Since the start", "return": gain, "drawdown": fall}],
+            "years": [{"year": 2024, "months": [{"month": 3, "return": gain}]}],
+        }
+        assert [(each["date"], Decimal(each["value"])) for each in found["leverages"]] == [("2024-03-08", 2)]
+
+
+def test_staff_are_told_why_a_day_has_no_live_levels(server, sqlite_desk):
+    hold(sqlite_desk.store, ROOT, "TWICE", "A doubt")
+    answer = server.user("olga", "ops").ask('{ index(id: "TWICE") { intradayNote(date: "2024-03-11") } }')
+    assert "held" in answer["index"]["intradayNote"]
 
 
 def test_a_history_is_the_same_as_objects_columns_csv_and_a_file(server, sqlite_desk):

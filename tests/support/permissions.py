@@ -13,7 +13,15 @@ FOR_CLIENTS = {
     "Licence": "indices allIndices",
     "Index": """id name definition family currency decimals calendar guideline start publishedThrough held position
         versions levels levelColumns levelsCsv level latestLevel revisions flaggedLevels composition intraday
-        liveLevel""",
+        liveLevel allocation factsheet leverages""",
+    "Factsheet": "periods years",
+    "PeriodFigures": "name from to return annualised volatility drawdown",
+    "Drawdown": "depth peak trough recovered",
+    "YearReturn": "year return months",
+    "MonthReturn": "month return",
+    "Leverage": "date value lowest highest",
+    "Allocation": "sectors countries selectionDate",
+    "GroupWeight": "name members weight selected lowest highest outside",
     "MethodologyVersion": "number effective changed",
     "Level": "date value position revisions restated flags carried",
     "LevelColumns": "dates values",
