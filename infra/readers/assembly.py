@@ -11,6 +11,7 @@ from .columns import Array, Coded, Column, Mask, paired
 from .numbers import read_numbers
 from .ordering import sorted_uniquely
 from .plan import Arrangement
+from .qualifiers import apply_qualifiers, take_currencies
 from .report import Report
 from .texts import Texts, read_series, reader_of
 from .when import read_days, read_times
@@ -26,6 +27,7 @@ def assemble(arrangement: Arrangement, report: Report, blanks_allowed: bool = Tr
         report.refuse_faults()
         raise Refusal(f"It holds no {kind.name}: there are no rows of data.")
     series = read_series(arrangement, report)
+    apply_qualifiers(arrangement, report)
     arrays = _numbers(arrangement, report)
     empty = np.zeros(len(series.column), bool)
     if arrangement.spread or (blanks_allowed and kind.name in _MARKET_DATA and not report.keys_only):
@@ -43,6 +45,8 @@ def assemble(arrangement: Arrangement, report: Report, blanks_allowed: bool = Tr
         arrays = {name: array for name, array in arrays.items() if name in ("when", "item")}
     else:
         check_rows(arrays, columns, kept, report)
+        if kind.name == "actions":
+            take_currencies(arrays, columns, kept, report)
     report.refuse_faults()
     values = next((columns[field.name] for field in kind.fields if field.name in columns), series.column)
     arrays["row"] = values.rows if arrangement.spread or kind.when not in columns else columns[kind.when].rows

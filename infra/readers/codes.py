@@ -13,6 +13,7 @@ from .words import WORDS, key_of, keys_of
 
 _CONTRACT = re.compile(r"[A-Z0-9]{1,12}-\d{4}-(?:0[1-9]|1[0-2])", re.ASCII)
 _PAIR = re.compile(r"([A-Z]{3}) ?[-/_.: ]? ?([A-Z]{3})(?:=X?| Curncy)?", re.ASCII | re.IGNORECASE)
+_PER = re.compile(r"([A-Z]{3}) (?:per|je|pro|pour|par) (?:1 )?([A-Z]{3})", re.ASCII | re.IGNORECASE)
 _SPREADSHEET_DAMAGE = re.compile(r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|N/A.*|#+)|\d{4}-\d\d-\d\d|\d\.\d+E\+\d\d")
 
 
@@ -73,16 +74,23 @@ def currency(cell: str) -> str:
     return "GBX" if cell == "GBp" else cell.upper()
 
 
+def _sides(cell: str) -> tuple[str, ...]:
+    """The base and the quote as they are written, or nothing."""
+    if found := _PER.fullmatch(cell):
+        return found[2], found[1]
+    return found.groups() if (found := _PAIR.fullmatch(cell)) else ()
+
+
 def is_pair(cell: str) -> bool:
-    found = _PAIR.fullmatch(cell.strip())
-    return bool(found) and all(map(is_currency, found.groups())) and currency(found[1]) != currency(found[2])
+    sides = _sides(cell.strip())
+    return bool(sides) and all(map(is_currency, sides)) and currency(sides[0]) != currency(sides[1])
 
 
 def pair(cell: str, base: str = "") -> str:
     """`EUR/USD` in any usual spelling. A currency alone is the price of one `base`."""
     cell = text(cell)
-    if found := _PAIR.fullmatch(cell):
-        base, quote = map(currency, found.groups())
+    if sides := _sides(cell):
+        base, quote = map(currency, sides)
     elif base:
         quote = currency(cell)
     elif is_currency(cell):

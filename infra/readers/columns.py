@@ -80,6 +80,9 @@ class Coded:
         present[self.codes] = True
         return np.flatnonzero(present)
 
+    def reads_as(self, other: "Coded") -> bool:
+        return np.array_equal(self.spread(self.texts, object), other.spread(other.texts, object))
+
     def at(self, index: int) -> str:
         return self.texts[self.codes[index]]
 

@@ -51,6 +51,8 @@ def _plan(grid: Grid, report: Report) -> Plan:
         roles.pop("pair", None)
     elif "quote" in roles:
         roles["pair"] = roles.pop("quote")
+    elif "base" in roles and "pair" in roles and key_of(labels[roles["pair"][0]]) in ("currency", "ccy", "wahrung"):
+        roles["quote"] = roles.pop("pair")
     plan = Plan(grid, report, labels, roles, counters)
     plan.check_assigned()
     _check_kind(labels, report)

@@ -121,6 +121,8 @@ class _Reader:
             return f"{quoted(text)} has more than {MAX_DIGITS} significant digits or {MAX_DECIMALS} decimals"
         if not number and marks_fitting(text):
             return f"{quoted(text)} is not a number with a decimal {MARK_NAMES[self.mark]}, as this column is read"
+        if self.name == "ratio":
+            return f"{quoted(text)} is not a plain number; a split of one share into three is 3, of ten into one 0.1"
         return f"{quoted(text)} is not a plain number" if number else f"{quoted(text)} is not a number"
 
     def note(self) -> None:

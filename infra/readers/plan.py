@@ -11,8 +11,8 @@ from .grid import Grid
 from .numbers import Custom
 from .quoting import listed, quoted
 from .report import Report
-from .roles import Roles, assigned
-from .words import is_adjusted, is_like_a_ticker, key_of, stated_power, words_of
+from .roles import Roles, assigned, same, value_field
+from .words import is_adjusted, is_among, is_like_a_ticker, key_of, stated_power, words_of
 
 _NEIGHBOURS = 12
 _PER_HUNDRED = re.compile(r"(?<![\w.,])10{2,3}(?![\w.,])|\b[A-Z]{3}100\b")
@@ -30,6 +30,8 @@ class Arrangement:
     """The one series to take, as the file names it."""
     spread: bool = False
     """Whether there is a cell for every series on every date, so that a blank says only that there is no fact."""
+    qualifiers: Sequence[tuple[str, Column]] = ()
+    """Columns that say what the values are, each with its set in words.toml."""
 
 
 @dataclass
@@ -84,7 +86,32 @@ class Plan:
             report.note("columns not read", self.names(sorted(unused)))
         numeric = [known.name for known in kind.fields if known.numeric and known.name in columns]
         powers = {name: self._power(name) for name in numeric if name in self.roles}
-        return Arrangement(columns, self._custom(numeric), powers, pick, spread)
+        self._check_own_dates()
+        return Arrangement(columns, self._custom(numeric), powers, pick, spread, self._qualifiers())
+
+    def _qualifiers(self) -> list[tuple[str, Column]]:
+        values = self.roles.get(value_field(self.report.kind), ())
+        return [
+            (sort, self.grid.columns[index].tiled(len(values)))
+            for index in (self.free() if values and not self.report.keys_only else ())
+            for sort in ("unit_columns", "power_columns", "field_columns")
+            if is_among(self.labels[index], sort)
+        ]
+
+    def _check_own_dates(self) -> None:
+        """Terminals set series side by side, each after a column of its own dates."""
+        kind, columns = self.report.kind, self.grid.columns
+        name = value_field(kind) or kind.fields[0].name
+        if kind.when not in self.roles or name in assigned(self.report):
+            return
+        when = self.roles[kind.when][0]
+        for twin in (index for index in self.free() if same(self.labels[index], self.labels[when])):
+            own = [index for index in self.roles.get(name, ()) if twin < index and not twin < when < index]
+            if own and abs(twin - when) > 1 and not columns[twin].coded.reads_as(columns[when].coded):
+                raise Refusal(
+                    "Its series each have dates of their own. Take one at a time, as in "
+                    f"--column {kind.when}={twin + 1},{name}={own[0] + 1} --as NAME."
+                )
 
     def _custom(self, numeric: list[str]) -> Custom:
         grid = self.grid
@@ -115,10 +142,14 @@ class Plan:
             )
         ((power, text),) = stated.items()
         if power:
-            change = f"{'multiplied' if power > 0 else 'divided'} by {10 ** abs(power):,}, as it says {quoted(text)}"
-            self.report.note(f"numbers in {name}", change)
-            self.report.warn(f"The {name} was {change}.")
+            announce_power(name, power, text, self.report)
         return power
+
+
+def announce_power(name: str, power: int, text: str, report: Report) -> None:
+    change = f"{'multiplied' if power > 0 else 'divided'} by {10 ** abs(power):,}, as it says {quoted(text)}"
+    report.note(f"numbers in {name}", change)
+    report.warn(f"The {name} was {change}.")
 
 
 def row_counters(grid: Grid) -> frozenset[int]:

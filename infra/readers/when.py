@@ -1,5 +1,6 @@
 """The date of each fact in days, or the time of each tick in microseconds."""
 
+from calendar import FRIDAY, SUNDAY
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -14,6 +15,8 @@ from .report import Report
 from .words import words_of
 
 _SECOND, _MINUTE, _HOUR = 10**6, 60 * 10**6, 3600 * 10**6
+_EARLIEST_MIDNIGHT = 11 * _HOUR
+"""Midnight in a New Zealand summer, in UTC."""
 _OUT_OF_RANGE = f"is not between {EARLIEST} and {LATEST}"
 
 
@@ -38,6 +41,10 @@ def read_days(column: Column, may_be_blank: Mask, report: Report) -> Array:
     elif timed.any():
         # Midnight in Europe is the evening before in UTC.
         late = in_utc & np.isin(moments.microseconds, (22 * _HOUR, 23 * _HOUR))
+        # Further east it is earlier in the day, and shows as a week that runs from Sunday to Thursday.
+        weekdays = (days + EPOCH.weekday()) % 7
+        if not (in_utc & (weekdays == FRIDAY)).any():
+            late |= in_utc & (weekdays == SUNDAY) & (moments.microseconds >= _EARLIEST_MIDNIGHT)
         _faults_by_text(column, late, "may stand for the next day's midnight; give the market's --time-zone", report)
         report.note("dates", "the time of day is left aside")
     return days[coded.codes]

@@ -81,8 +81,13 @@ def _name_row(plan: Plan, indices: list[int], guess: bool) -> Row | None:
     if certain := [row for row in rows if is_captioned(row)] or [row for row in rows if row is heading.header]:
         return certain[0]
     rows = [row for row in rows if not row.cell(0) or meanings(kind, row.cell(0))]
-    rows = [row for row in rows if kind.name == "fx" or not all(is_unit(row.cell(index)) for index in indices)]
+    rows = [row for row in rows if kind.name == "fx" or not _are_units([row.cell(index) for index in indices])]
     return rows[0] if guess and len(rows) == 1 else None
+
+
+def _are_units(texts: list[str]) -> bool:
+    """A, B, K and M are companies."""
+    return all(map(is_unit, texts)) and not all(len(text) == 1 and text.isupper() for text in texts)
 
 
 def name_over(plan: Plan, role: str) -> str:
@@ -129,6 +134,13 @@ def arrange_wide(plan: Plan, indices: list[int]) -> Arrangement:
             f"The columns {plan.names(indices)} do not each have a name of their own. "
             "Take one at a time with --column and --as."
         )
+    if plan.report.kind.name == "prices" and plan.report.options.layout != "wide":
+        above = [other.cell(index) for other in plan.grid.heading.rows if other is not row for index in indices]
+        if label := next((text for text in above if is_adjusted(text) and not is_like_a_ticker(text)), ""):
+            raise Refusal(
+                f"Its prices are headed {quoted(label)}, but prices must be unadjusted. "
+                "If they are, give --layout wide."
+            )
     plan.roles[value_field(plan.report.kind)] = indices
     return _melted(plan, row.number, [without_unit(row.cell(index)) for index in indices], "")
 

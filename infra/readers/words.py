@@ -28,9 +28,21 @@ _BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*\]")
 _ADJUSTED = re.compile(r"(?<!un)(?<!non )(?<!not )(?:adj|ajust|bereinigt|angepasst)")
 _POWERS = {
     3: "k tsd thousand thousands tausend milliers 000 000s",
-    6: "m mm mn mln mio million millions millionen",
-    9: "b bn billion billions mrd md mds milliarden milliards",
+    5: "lakh lakhs",
+    6: "m mm mn mln mil mio million millions millionen",
+    7: "crore crores",
+    9: "b bn bln billion billions mrd md mds milliarde milliarden milliard milliards",
+    12: "tn trn trillion trillions billionen",
 }
+_FUSED = {
+    word: power
+    for currency in ("eur", "usd", "gbp", "chf", "jpy", "sek", "nok", "dkk", "cad", "aud")
+    for power, before, after in ((3, "k t", "k 000"), (6, "m mio", "m mn mm"), (9, "bn mrd", "bn"))
+    for word in (*(mark + currency for mark in before.split()), *(currency + mark for mark in after.split()))
+}
+"""A magnitude and a currency in one word, as in TEUR and USDm."""
+_MAGNITUDES = {word: power for power, words in _POWERS.items() for word in words.split()} | _FUSED
+_EARLIER = {"previous", "prev", "prior", "vortag", "veille"}
 
 
 @lru_cache(maxsize=65_536)
@@ -56,7 +68,11 @@ def is_among(text: str, group: str) -> bool:
 
 
 def is_unit(text: str) -> bool:
-    return all(is_among(word, "units") for word in words_of(text))
+    return all(map(_is_unit_word, words_of(text)))
+
+
+def _is_unit_word(word: str) -> bool:
+    return word in _MAGNITUDES or is_among(word, "units")
 
 
 def without_unit(text: str) -> str:
@@ -67,7 +83,7 @@ def without_unit(text: str) -> str:
 def _stem(text: str) -> str:
     """The key of a heading without a unit at its end."""
     words = list(words_of(without_unit(text)))
-    while len(words) > 1 and is_among(words[-1], "units"):
+    while len(words) > 1 and _is_unit_word(words[-1]):
         words.pop()
     return "".join(words)
 
@@ -85,7 +101,10 @@ def is_figure(text: str) -> bool:
     """Whether a heading names a sort of figure, as `Open` and `AAPL.High` do, rather than a series."""
     words = words_of(text)
     last = len(words) > 1 and words[-1] in ("open", "high", "low", "close", "volume", "bid", "ask")
-    return is_among(_stem(text), "figures") or last or is_adjusted(text)
+    # Brackets after the word for a value may name its series, as in `Rate (SOFR)`.
+    bare = key_of(_BRACKETS.sub("", text))
+    described = is_among(bare, "figures") and (bare not in ("close", "price", "rate", "total") or _EARLIER & set(words))
+    return is_among(_stem(text), "figures") or last or bool(described) or is_adjusted(text)
 
 
 def is_remark(text: str) -> bool:
@@ -122,6 +141,8 @@ def meanings(kind: Kind, label: str) -> list[tuple[int, str]]:
     ranks = _ranks(kind)
     if found := ranks.get(key_of(label)) or ranks.get(_stem(label)):
         return found
+    if kind.name == "actions" and any(is_among(word, "other_dates") for word in words_of(label)):
+        return []
     # Brackets after a key only describe it. After a value they may change what it is.
     numeric = {field.name for field in kind.fields if field.numeric}
     return [found for found in ranks.get(key_of(_BRACKETS.sub("", label)), []) if found[1] not in numeric]
@@ -134,9 +155,9 @@ def stated_power(kind: Kind, name: str, label: str) -> int:
         return -2 if {"bp", "bps", "basispunkte"} & set(words) or "basispoints" in "".join(words) else 0
     if name == "weight":
         return -2 if "%" in label or {"percent", "pct", "prozent", "pourcent"} & set(words) else 0
-    if name in ("market_cap", "volume"):
+    if name in ("market_cap", "volume") or (name == "close" and meanings(kind, label) and "000" in words):
         # In the name of a series, M or B is a share class.
         if not (is_unit(label) or meanings(kind, label)):
             words = [word for word in words if len(word) > 3 or word in ("mio", "mrd", "tsd")]
-        return next((power for power, known in _POWERS.items() if set(known.split()) & set(words)), 0)
+        return min((_MAGNITUDES[word] for word in words if word in _MAGNITUDES), default=0)
     return 0
