@@ -1,6 +1,8 @@
 """Definition files, and the presets that ship with the product. A preset file holds one table for each preset."""
 
+import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
@@ -40,9 +42,20 @@ def read_definition(content: bytes, place: str) -> dict[str, Any]:
         raise Refusal(f"{place} is larger than the {MAX_DEFINITION_BYTES:,} bytes that a definition may have.")
     try:
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"), parse_float=Decimal)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise Refusal(f"{place}, line {line}, is not UTF-8. Save the file as UTF-8.") from None
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
-        raise Refusal(f"{place} is not valid TOML: {error}.") from None
+        raise Refusal(f"{place} is not valid TOML: {error}.{_lookalike(text, str(error))}") from None
+
+
+def _lookalike(text: str, error: str) -> str:
+    """Names the character at fault when it only looks right, as those pasted from an email or a document do."""
+    found = re.search(r"at line (\d+), column (\d+)\)$", error)
+    character = text.split("\n")[int(found[1]) - 1][int(found[2]) - 1 :][:1] if found else ""
+    if character.isascii():
+        return ""
+    return f" The character there is a {unicodedata.name(character, 'control character').lower()}; type it afresh."
