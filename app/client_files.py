@@ -17,6 +17,7 @@ from msgspec import Struct
 from ..domain.errors import Refusal
 from ..infra.files import new_file
 from .client_reports import REPORTS, build_report
+from .compositions import Sees
 from .snapshot import Snapshot
 from .tabular import write_csv
 
@@ -45,11 +46,12 @@ def client_file(
     day: date | None = None,
     first: date | None = None,
     last: date | None = None,
+    sees: Sees | None = None,
 ) -> ClientFile:
     """The same position and arguments give the same bytes. Without dates, a report is the whole or the newest."""
     if format not in MEDIA_TYPES:
         raise Refusal(f"{format!r} is not a type of client file. Use {' or '.join(MEDIA_TYPES)}.")
-    built = build_report(snapshot, report, index, day, first, last)
+    built = build_report(snapshot, report, index, day, first, last, sees)
     index, dated = built.index, [f"{name}-{each}".removeprefix("date-") for name, each in built.dates.items()]
     stem = re.sub(r"[^A-Za-z0-9._-]", "-", "_".join([index, report, *dated, f"p{snapshot.position}"]))
     if format == "csv":

@@ -11,7 +11,7 @@ from ..domain.calendars import DAY
 from ..domain.errors import NotFound, Refusal, suggestion
 from ..domain.facts.kinds import ACTIONS, EARLIEST, INSTRUMENTS, LATEST
 from ..domain.rulebooks.base import View
-from .compositions import composition
+from .compositions import Sees, composition
 from .levels import levels_of, one_index, period
 from .proposals import notices
 from .snapshot import Snapshot
@@ -44,7 +44,13 @@ class Report(Struct, frozen=True):
 
 
 def build_report(
-    snapshot: Snapshot, report: str, index: str, day: date | None, first: date | None, last: date | None
+    snapshot: Snapshot,
+    report: str,
+    index: str,
+    day: date | None,
+    first: date | None,
+    last: date | None,
+    sees: Sees | None = None,
 ) -> Report:
     if report not in REPORTS:
         raise NotFound(f"{report!r} is not a report.{suggestion(report, REPORTS)} They are {', '.join(REPORTS)}.")
@@ -66,7 +72,7 @@ def build_report(
     if day is None and view == "opening":
         day = next_business_day(snapshot.market, snapshot.catalogue.index(index))
     day = day or _newest(snapshot, index)
-    holdings = composition(snapshot, index, day, view)
+    holdings = composition(snapshot, index, day, view, sees)
     rows = [[index, day, *(_trimmed(getattr(each, name)) for name in _HOLDING_COLUMNS)] for each in holdings]
     return Report(index, ("index", "date", *_HOLDING_COLUMNS), rows, {"date": day}, day)
 

@@ -1,6 +1,6 @@
 """What an index holds, and what its selections chose."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, get_args
@@ -18,8 +18,19 @@ from .levels import one_index
 from .snapshot import Snapshot
 from .states import advanced, point_at
 
+Sees = Callable[[str], bool]
+"""Whether the reader is licensed for an index."""
 
-def composition(snapshot: Snapshot, name: str, day: date, view: View = "closing") -> Sequence[Holding]:
+
+def composition(
+    snapshot: Snapshot, name: str, day: date, view: View = "closing", sees: Sees | None = None
+) -> Sequence[Holding]:
+    """A holding of an index that the reader does not see is left out, since its price is that index's level."""
+    holdings, indices = _holdings(snapshot, name, day, view), snapshot.catalogue.owners
+    return [each for each in holdings if not sees or each.instrument not in indices or sees(each.instrument)]
+
+
+def _holdings(snapshot: Snapshot, name: str, day: date, view: View) -> Sequence[Holding]:
     """A day that is not a business day has the last close before it, and the next opening after it.
 
     The opening view reaches one business day past the last published one. The pro-forma view is that of the last

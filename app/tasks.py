@@ -130,8 +130,9 @@ def verify(
     *,
     checkpoint: bytes | None = None,
     public_key: bytes | None = None,
+    position: int | None = None,
 ) -> tuple[verifying.Verification, int]:
-    found = verifying.verify(store, checkpoint=checkpoint, public_key=public_key, progress=progress)
+    found = verifying.verify(store, as_of=position, checkpoint=checkpoint, public_key=public_key, progress=progress)
     return found, found.position
 
 

@@ -157,6 +157,7 @@ def _decisions(old: Snapshot, new: Snapshot, scope: Sequence[Index] | None) -> I
     concerned: set[str] = set()
     for _, position, event in new.events(DecisionMade):
         assert isinstance(event, DecisionMade)
+        concerns = False
         match event.decision:
             case IndexDecision(index=name):
                 concerns = any(name == index.id or name in index.outputs for index in scope or ())

@@ -22,6 +22,7 @@ from ...projections.projector import project
 from ...replay.conduct import Conduct
 from ...replay.findings import CheckName, Finding, described
 from ..elsewhere import Address
+from ..snapshot import AsOf
 from ..store import Progress, Store, silent
 from .checkpoints import SignedCheckpoint, log_finding, read_checkpoint, signature_finding
 from .reproving import REBUILD, Proof, prove, prove_elsewhere
@@ -49,8 +50,10 @@ class Verification(Struct, frozen=True, kw_only=True):
 
 @dataclass
 class _Reading:
-    """What one pass over the log shows."""
+    """What one pass over the log shows. `proved` is the position and hash up to which publications are replayed."""
 
+    until: int | None
+    proved: tuple[int, str] = (0, "")
     position: int = 0
     hash: str = ""
     events: int = 0
@@ -68,17 +71,23 @@ class _Reading:
 def verify(
     store: Store,
     *,
+    as_of: AsOf = None,
     checkpoint: Path | bytes | None = None,
     public_key: KeySource | None = None,
     executor: Executor = SERIAL,
     progress: Progress = silent,
 ) -> Verification:
-    """Checks the ledger as it is at the start, whatever others write meanwhile. The files may be given as bytes."""
+    """Checks the ledger as it is at the start, whatever others write meanwhile. The files may be given as bytes.
+
+    With `as_of`, publications are replayed only up to then, and the result has that position and its hash. The chain
+    and the projections are still checked whole, since every answer as of then is read from them.
+    """
     if (checkpoint is None) != (public_key is None):
         raise Refusal("A checkpoint is checked with a public key that you trust. Give both, or neither.")
     signed = read_checkpoint(checkpoint) if checkpoint is not None else None
     unsigned = signature_finding(signed, public_key) if signed and public_key is not None else None
-    reading, proofs = _read(store, signed, progress), []
+    until = None if as_of is None else store.at(as_of).position
+    reading, proofs = _read(store, signed, until, progress), []
     reading.note(unsigned)
     if "chain" not in reading.findings:
         reading.note(log_finding(signed, reading.position, reading.signed_hash) if signed and not unsigned else None)
@@ -91,11 +100,12 @@ def verify(
             reading.note(Finding("guards", f"the database no longer refuses {' or '.join(allowed)} of events"))
     checks = _checks(reading, signed, proofs)
     first = next((reading.findings[check.name] for check in checks if check.outcome == "failed"), None)
-    return Verification(ok=not first, position=reading.position, hash=reading.hash, checks=checks, finding=first)
+    position, digest = reading.proved
+    return Verification(ok=not first, position=position, hash=digest, checks=checks, finding=first)
 
 
-def _read(store: Store, signed: SignedCheckpoint | None, progress: Progress) -> _Reading:
-    reading = _Reading()
+def _read(store: Store, signed: SignedCheckpoint | None, until: int | None, progress: Progress) -> _Reading:
+    reading = _Reading(until)
     with comparing.scratch() as scratch:
         try:
             store.require()
@@ -153,6 +163,8 @@ def _follow_chain(
                 Finding("projections", f"the events cannot be projected ({described(error)})", commit.position)
             )
         reading.position, reading.hash, reading.events = commit.position, commit.hash, reading.events + len(link.stored)
+        if reading.until is None or commit.position <= reading.until:
+            reading.proved = commit.position, commit.hash
         if signed and signed.position == commit.position:
             reading.signed_hash = commit.hash
     reading.note(conduct.finding)
@@ -177,8 +189,8 @@ def _proofs(store: Store, reading: _Reading, executor: Executor, progress: Progr
         with_states, names = comparing.misshapen(connection) is None, list(reading.definitions)
     try:
         if executor.in_process or not names:
-            return [prove(store, reading.position, with_states, None, progress)]
-        work = partial(prove_elsewhere, Address.of(store, reading.position), with_states)
+            return [prove(store, reading.proved[0], with_states, None, progress)]
+        work = partial(prove_elsewhere, Address.of(store, reading.proved[0]), with_states)
         return executor.map(work, names, lambda done: progress("Replaying each publication", done, len(names)))
     except Damaged as error:
         return [Proof(replay=Finding("replay", described(error)))]

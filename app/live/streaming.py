@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ...domain.errors import Damaged, Refusal, Unavailable
 from ...domain.facts.kinds import TICKS
+from ...domain.wording import counted
 from ..store import Request, Store
 from .recording import record_ticks
 
@@ -98,7 +99,8 @@ class TickStream:
             return None
         self._columns = self._columns or TICKS.columns
         if len(cells) != len(self._columns):
-            return self._refuse(self._count, f"it has {len(cells)} cells, where {','.join(self._columns)} are expected")
+            problem = f"it has {counted(len(cells), 'cells')}, where {','.join(self._columns)} are expected"
+            return self._refuse(self._count, problem)
         return {name: cell for name, cell in zip(self._columns, cells, strict=True) if name in TICKS.columns}
 
     def _is_heading(self, cells: Sequence[str]) -> bool:

@@ -33,6 +33,7 @@ def verify(
         Path | None, typer.Option(metavar="FILE", help="A signed checkpoint that the log must still contain.")
     ] = None,
     public_key: PublicKey = None,
+    as_of: AsOf = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     style: Format = "table",
@@ -43,7 +44,9 @@ def verify(
 
     with progress_bar() as progress:
         store, executor = session(context).store, Executor(workers, scheduler)
-        found = verify(store, checkpoint=checkpoint, public_key=public_key, executor=executor, progress=progress)
+        found = verify(
+            store, as_of=as_of, checkpoint=checkpoint, public_key=public_key, executor=executor, progress=progress
+        )
     emit(style, ("check", "result", "detail"), [(c.name, c.outcome, c.detail) for c in found.checks], found)
     if found.finding:
         warn(f"Not verified. {found.finding.sentence}.")

@@ -14,5 +14,6 @@ def downloads(visit: Visit) -> Response:
 
 def file(visit: Visit) -> Response:
     dates = {"day": visit.day("date"), "first": visit.day("from"), "last": visit.day("to")}
-    made = client_file(visit.snapshot, visit.text("report"), index_of(visit), visit.text("format") or "csv", **dates)
+    report, extension = visit.text("report"), visit.text("format") or "csv"
+    made = client_file(visit.snapshot, report, index_of(visit), extension, **dates, sees=visit.principal.sees)
     return download(made.name, made.content, made.media_type)

@@ -24,7 +24,7 @@ def composition(visit: Visit) -> Response:
     day = visit.day("date") or (last[0].day if last else visit.snapshot.catalogue.index(index).start)
     shown = {"view": view, "views": VIEWS, "day": day, "order": order}
     try:
-        holdings = compositions.composition(visit.snapshot, index, day, view)
+        holdings = compositions.composition(visit.snapshot, index, day, view, visit.principal.sees)
     except (Stopped, Damaged, Unavailable):
         raise
     except Refusal as refusal:

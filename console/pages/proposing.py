@@ -25,7 +25,7 @@ from .uploads import sent_file
 DECISIONS = {str(each.__struct_config__.tag): each for each in get_args(Decision)}
 _SOURCES = ("value", "file")
 _ACTIONS = ("replace", "void", "disregard")
-_CONTROLS: dict[Any, str] = {date: "date", date | None: "date", dict: "lines"}
+_CONTROLS: dict[Any, Literal["date", "lines"]] = {date: "date", date | None: "date", dict: "lines"}
 _READERS: dict[str, Callable[[str], Any]] = {"changes": typed_value, "weights": str}
 
 
@@ -67,8 +67,8 @@ def _terms(name: str) -> Iterator[Term]:
         if (name, field.name) != ("revoke", "effective"):
             origin = get_origin(field.type)
             choices = ("true", "false") if field.type is bool else get_args(field.type) if origin is Literal else ()
-            control = "choice" if choices else _CONTROLS.get(origin if origin is dict else field.type, "text")
-            yield Term(field.name, control, field.required, choices)
+            control = _CONTROLS.get(origin if origin is dict else field.type) or "text"
+            yield Term(field.name, "choice" if choices else control, field.required, choices)
 
 
 def decision_form(visit: Visit) -> Response:

@@ -38,12 +38,15 @@ class Checking:
         info: Info,
         checkpoint: Annotated[str | None, arg("The content of a signed checkpoint to hold the log against.")] = None,
         public_key: Annotated[str | None, arg("The PEM of the key that signed it.")] = None,
+        as_of: When = None,
         key: Key = None,
         wait_seconds: Wait = WAIT_SECONDS,
     ) -> Job:
         """Checks the hash chain, every publication and the projections. A job that finds a difference SUCCEEDED."""
         signed, trusted = (None if text is None else text.encode() for text in (checkpoint, public_key))
-        return as_job(info, key, wait_seconds, "verify", partial(tasks.verify, checkpoint=signed, public_key=trusted))
+        position = info.context.at(as_of).position if as_of else None
+        task = partial(tasks.verify, checkpoint=signed, public_key=trusted, position=position)
+        return as_job(info, key, wait_seconds, "verify", task)
 
     @resolved(Permission.AUDIT)
     def make_evidence(

@@ -174,15 +174,17 @@ class Index:
 
     @resolved(PUBLISHED)
     @staticmethod
-    def composition(index: Parent[IndexAt], day: Day, view: Which = View.CLOSING) -> list[Holding] | None:
+    def composition(index: Parent[IndexAt], info: Info, day: Day, view: Which = View.CLOSING) -> list[Holding] | None:
         """What it holds on a day. Null, with an error, if it has no composition then."""
-        return mirrored(compositions.composition(index.snapshot, index.id, day, view.value))
+        return mirrored(
+            compositions.composition(index.snapshot, index.id, day, view.value, info.context.principal.sees)
+        )
 
     @resolved(PUBLISHED)
     @staticmethod
-    def allocation(index: Parent[IndexAt], day: Day, view: Which = View.CLOSING) -> Allocation | None:
+    def allocation(index: Parent[IndexAt], info: Info, day: Day, view: Which = View.CLOSING) -> Allocation | None:
         """That composition's sector and country weights, against their limits."""
-        holdings = compositions.composition(index.snapshot, index.id, day, view.value)
+        holdings = compositions.composition(index.snapshot, index.id, day, view.value, info.context.principal.sees)
         return mirrored(allocation(index.snapshot, index.id, day, view.value, holdings))
 
     @resolved(PUBLISHED)

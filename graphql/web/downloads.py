@@ -30,7 +30,8 @@ async def download_file(gate: Gate, request: Request, principal: Principal) -> R
     def build() -> Response:
         snapshot = gate.operations.services.store.at(asked.get("asOf"))
         index = principal.one_index(snapshot, named["index"])
-        file = client_file(snapshot, named["report"], index, named["format"], day=day, first=first, last=last)
+        dates = {"day": day, "first": first, "last": last}
+        file = client_file(snapshot, named["report"], index, named["format"], **dates, sees=principal.sees)
         return _attachment(file, snapshot.position)
 
     return await gate.operations.reading(build)

@@ -1,7 +1,12 @@
 """Equity indices through the ledger: the views of a composition, and how far a publication goes."""
 
+from datetime import date
+
 import pytest
 
+from indexledger.app.client_files import client_file
+from indexledger.app.compositions import composition
+from support import small
 from support.equities import START, day, lines
 
 BASKET = {"id": "X", "name": "X", "family": "basket", "currency": "USD", "start": START, "base": 1000}
@@ -60,3 +65,12 @@ def test_a_publication_does_not_run_on_with_the_closes_of_a_member_that_has_left
         desk.ingest("weights", f"date,index,instrument,weight\n{START},X,A,1\n{day(30)},X,B,1")
         desk.define(**BASKET)
     assert desk.publish(day(40))["X-GTR"].through == day(32)
+
+
+def test_a_holding_of_an_unlicensed_index_is_left_out(sqlite_desk):
+    sqlite_desk.define(**small.leveraged("ABOVE", underlying="TWICE"))
+    snapshot, today = small.set_up(sqlite_desk).store.at(), date(2024, 3, 8)
+    assert [(each.instrument, each.price) for each in composition(snapshot, "ABOVE", today)] == [("TWICE", 1152)]
+    assert composition(snapshot, "ABOVE", today, sees=lambda index: index == "ABOVE") == []
+    assert b"1152" not in client_file(snapshot, "closing", "ABOVE", sees=lambda index: index == "ABOVE").content
+    assert len(composition(snapshot, "TWICE", today, sees=lambda index: index == "TWICE")) == 1

@@ -15,7 +15,7 @@ from indexledger.domain.levels import Level
 from indexledger.infra import codec
 from indexledger.projections.checkpoints import Checkpoint
 from indexledger.replay.calculation import Calculation
-from support import world
+from support import small, world
 from support.desk import OPS, day
 from support.small import price, set_up
 from support.tampering import drop_guards, numbers, rewritten, sql
@@ -268,3 +268,10 @@ def test_daily_publications_are_each_replayed_once(sqlite_desk, monkeypatch):
     assert verify(desk.store).ok
     # Once on the way and once at the head, and the correction goes back no more than two months.
     assert 0 <= sum(len(each.levels[0]) for each in levels) - 2 * len(desk.levels("TWICE")) <= 45
+
+
+def test_as_of_a_position_only_the_publications_until_then_are_replayed(sqlite_desk):
+    small.set_up(sqlite_desk, "2024-03-05").publish("2024-03-08")
+    found = verify(sqlite_desk.store, as_of=4)
+    assert (found.ok, found.position, found.hash) == (True, 4, sqlite_desk.store.at().commits([4])[4].hash)
+    assert next(check.detail for check in found.checks if check.name == "replay").startswith("2 published")
