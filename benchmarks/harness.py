@@ -63,3 +63,10 @@ def has_shared(what: str) -> bool:
     if not (SHARED / "data").is_dir():
         print(f"SKIPPED: {what}, because ../shared is absent", file=sys.stderr)
     return (SHARED / "data").is_dir()
+
+
+def processor_seconds(work: Callable[[], object]) -> float:
+    """Over all the process's threads."""
+    began = time.process_time()
+    work()
+    return time.process_time() - began

@@ -1,12 +1,13 @@
 """SOLMDAC from 2006 to 2020 on 1,729 real stocks, and a week-old correction on that history."""
 
+import shutil
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from harness import SHARED, Measure, has_shared, in_child, seconds
+from harness import SHARED, Measure, best_of, has_shared, in_child, seconds
 
 from indexledger.app import Ledger
 from indexledger.app.compositions import selections
@@ -51,18 +52,23 @@ def _pool_levels(location: Path) -> pd.Series:
         return ledger.backtest(pool | {"variants": ["GTR"]}, through=THROUGH)["level"]
 
 
+def _propose_and_approve(location: Path, wrong: pd.DataFrame) -> tuple[float, float]:
+    """Each on a freshly opened copy of the database."""
+    copy, proposals = shutil.copy(location, location.with_name("copy.db")), []
+    with Ledger(copy, "ops-1") as ledger:
+        proposing = seconds(lambda: proposals.append(ledger.propose_correction("prices", wrong, reason="Benchmark")))
+    assert len(proposals[0].impact.indices) == 3
+    with Ledger(copy, "ops-2") as ledger:
+        return proposing, seconds(lambda: ledger.approve(proposals[0].id))
+
+
 def _correction(location: Path) -> list[Measure]:
-    with Ledger(location, "ops-1") as ledger:
-        replayed = seconds(ledger.replay)
+    with Ledger(location) as ledger:
+        replayed = best_of(3, ledger.replay)
         member = ledger.composition("SOLMDAC-GTR", WEEK_BEFORE).sort_values("weight")["instrument"].iloc[-1]
         wrong = ledger.facts("prices", member, start=WEEK_BEFORE, end=WEEK_BEFORE)
-        ledger.ingest("prices", wrong, dry_run=True)  # Loads the reading layer: neither side pays for imports.
-    proposals, wrong["close"] = [], wrong["close"] * 2
-    with Ledger(location, "ops-1") as ledger:
-        proposing = seconds(lambda: proposals.append(ledger.propose_correction("prices", wrong, reason="Benchmark")))
-    with Ledger(location, "ops-2") as ledger:
-        approving = seconds(lambda: ledger.approve(proposals[0].id))
-    assert len(proposals[0].impact.indices) == 3
+    wrong["close"] *= 2
+    proposing, approving = min((_propose_and_approve(location, wrong) for _ in range(3)), key=sum)
     detail = f"proposal {proposing:.2f} s and approval {approving:.2f} s; replay {replayed:.1f} s"
     return [
         Measure("A week-old correction, against a full replay", (proposing + approving) / replayed, 0.1, detail=detail)

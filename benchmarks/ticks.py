@@ -16,7 +16,7 @@ from pathlib import Path
 import httpx
 import numpy as np
 import pandas as pd
-from harness import Measure, best_of, seconds
+from harness import Measure, best_of, processor_seconds, seconds
 from websockets import Subprotocol
 from websockets.sync.client import connect
 
@@ -28,7 +28,7 @@ from indexledger.app.store import Request, Store
 from indexledger.app.users import add_user
 
 TICKS = 1_000_000
-RUNS = 3
+RUNS = 5
 OPS = Request("benchmark")
 CONTRACTS = ("FBTP-2014-03", "FGBL-2014-03", "FOAT-2014-03")
 START = date(2014, 2, 5)
@@ -174,9 +174,12 @@ def measure() -> list[Measure]:
             f"read {read:.2f} s, commit {commit:.2f} s, publish {close:.2f} s with {restrikes} restrikes; "
             f"pandas.read_csv {peer:.2f} s"
         )
+        ours = min(processor_seconds(lambda: record(next(copies), file)) for _ in range(RUNS))
+        theirs = min(processor_seconds(lambda: pd.read_csv(file)) for _ in range(RUNS))
         work = "A million ticks through 24 futures indices, recorded, against pandas.read_csv"
         return [
             Measure(work, (read + commit + close) / peer, 5, detail=detail),
+            Measure("The same in processor time", ours / theirs, None, detail=f"{ours:.2f} s against {theirs:.2f} s"),
             *live_path(next(copies)),
             *delay_measures("in process", asyncio.run(hub_delays(next(copies)))),
             *delay_measures("by HTTP and WebSocket", server_delays(next(copies))),

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cached_property
 
 from .errors import Stopped
 
@@ -50,8 +51,11 @@ class Calendar:
         """A series calendar is not: whether a later day is open depends on facts that a step may not read."""
         return not self.name.startswith(SERIES_PREFIX)
 
-    def is_open(self, day: date) -> bool:
-        return self.changes[day] if day in self.changes else self.scheduled(day)
+    @cached_property
+    def is_open(self) -> Callable[[date], bool]:
+        """Asked for every day of every index, so a calendar with no changes answers without a call of its own."""
+        changes, scheduled = self.changes, self.scheduled
+        return (lambda day: changes[day] if day in changes else scheduled(day)) if changes else scheduled
 
     def shift(self, day: date, count: int) -> date:
         """The business day `count` after `day`, or before it when negative."""

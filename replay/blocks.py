@@ -1,6 +1,7 @@
 """Decodes blocks of facts and merges them, so that the latest fact of each key wins."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,12 +39,12 @@ class BlockReader:
         # Ticks are read by the whole day. Keeping a day's blocks as well would push other days out of the cache.
         read = self._decode if kind.timed and len(blocks) > 1 else self.table
         joined = FactTable.joined(kind, [read(block) for block in blocks])
-        return joined.sorted() if len(blocks) > 1 else joined
+        return joined if _in_order(blocks) else joined.sorted()
 
     def latest(self, kind: Kind, blocks: Sequence[Block]) -> FactTable:
         """The last version of each key, even if that voids it."""
         table = self.versions(kind, blocks)
-        if len(blocks) > 1 and (repeats := table.repeats()).any():
+        if not _in_order(blocks) and (repeats := table.repeats()).any():
             return table.take(~np.roll(repeats, -1))
         return table
 
@@ -55,3 +56,8 @@ class BlockReader:
             return table.take(~table["void"]) if blocks and table["void"].any() else table
 
         return self._tables.get((kind.name, *(block.key for block in blocks)), merge)
+
+
+def _in_order(blocks: Sequence[Block]) -> bool:
+    """Blocks that follow one another by series need no sorting, and share no key."""
+    return all(before.last_series < after.first_series for before, after in pairwise(blocks))

@@ -1,6 +1,7 @@
 """The stored form of facts: sorted columnar blocks, each inside one page of time."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import msgspec
 import numpy as np
@@ -11,6 +12,7 @@ from .table import Column, FactTable
 
 MAX_BLOCK_ROWS = 65_536
 
+_ROWS_KEPT_APART = 4_096
 _AS_STEPS = ("series", "when", "row")
 _WIDTHS = ("<i1", "<i2", "<i4", "<i8")
 
@@ -28,8 +30,16 @@ def pages_of(table: FactTable) -> Iterator[FactTable]:
 def pack(table: FactTable) -> Iterator[FactBlock]:
     """The blocks of a sorted table."""
     for page in pages_of(table):
-        for start in range(0, len(page), MAX_BLOCK_ROWS):
-            yield _pack_block(page.take(slice(start, start + MAX_BLOCK_ROWS)))
+        for first, stop in pairwise(_edges(page)):
+            for start in range(first, stop, MAX_BLOCK_ROWS):
+                yield _pack_block(page.take(slice(start, min(start + MAX_BLOCK_ROWS, stop))))
+
+
+def _edges(page: FactTable) -> list[int]:
+    """A long run of one series, such as a day's ticks, is kept apart: its steps then fit in half as many bytes."""
+    edges = np.flatnonzero(np.diff(page["series"], prepend=-1, append=-1))
+    long = np.flatnonzero(np.diff(edges) >= _ROWS_KEPT_APART)
+    return sorted({0, len(page), *edges[long].tolist(), *edges[long + 1].tolist()})
 
 
 def _pack_block(table: FactTable) -> FactBlock:

@@ -48,9 +48,13 @@ class Sources(Struct, frozen=True, gc=False):
 
 
 class Day(Struct, frozen=True, gc=False):
-    """`tick_range` is the performance at the lowest and at the highest tick. `kept_*` are for a level's working."""
+    """`last` is the period before. `tick_range` is the performance at the lowest and at the highest tick.
+
+    `kept_*` are for a level's working.
+    """
 
     period: Period
+    last: Period | None
     rolled: bool
     reference: Decimal
     close: Decimal
@@ -75,17 +79,18 @@ class Inputs:
         self._market = market
         self._calendar = market.calendar(rules.calendar)
         self._terms = repr([value for key, value in asdict(rules).items() if key not in _OWN_KEYS])
-        self._month: dict[tuple[date, date, Period | None], Day] = {}
+        self._year: dict[date, Day] = {}
         self.contracts = Contracts(rules, market.calendar(rules.exchange_calendar))
         # Each quote serves three days in a row.
         self.quote = lru_cache(maxsize=8)(partial(_quote, market))
 
     def of(self, state: State, day: date) -> Day:
-        key = (day, state.day, state.period)
-        found = self._month.get(key)
-        if found is None:
-            self._month = self._market.memo(("futures days", self._terms, day.year, day.month), dict)
-            found = self._month.get(key) or self._month.setdefault(key, self._work_out(state, day))
+        found = self._year.get(day)
+        if found is None or found.period.since != state.day or found.last != state.period:
+            self._year = self._market.memo(("futures days", self._terms, day.year), dict)
+            found = self._year.get(day)
+            if found is None or found.period.since != state.day or found.last != state.period:
+                found = self._year[day] = self._work_out(state, day)
         return found
 
     def sources(self, state: State, day: date) -> Sources:
@@ -105,6 +110,7 @@ class Inputs:
         quotes = filter(None, (now, previous, sources.earlier, sources.sold))
         return Day(
             Period(state.day, now.fact.series),
+            state.period,
             sources.sold is not None,
             previous.mid,
             now.mid,

@@ -1,12 +1,13 @@
 from datetime import date
 from decimal import Decimal
 
+import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from indexledger.domain.facts.blocks import pack, unpack
 from indexledger.domain.facts.fact import Fact
-from indexledger.domain.facts.kinds import EARLIEST, LATEST, PRICES
+from indexledger.domain.facts.kinds import EARLIEST, LATEST, PRICES, TICKS
 from indexledger.domain.facts.table import FactTable
 from indexledger.infra import codec
 
@@ -29,3 +30,20 @@ def test_every_digit_survives_storage(rows):
     assert FactTable.joined(PRICES, [unpack(block) for block in blocks]).sorted().facts() == facts
     assert all(PRICES.page_at(block.first) == PRICES.page_at(block.last) for block in blocks)
     assert all(codec.expanded(codec.encode(block)).endswith(block.data) for block in blocks)
+
+
+def test_a_long_run_of_one_series_gets_blocks_of_its_own_and_loses_nothing():
+    counts = {"A": 2, "B": 3, "C": 70_000, "D": 5_000, "E": 1}
+    columns = {
+        "series": np.repeat(np.arange(5, dtype=np.int32), list(counts.values())),
+        "when": np.concatenate([np.arange(count) for count in counts.values()]),
+    }
+    blocks = list(pack(FactTable(TICKS, tuple(counts), columns)))
+    assert [("".join(block.names), block.count) for block in blocks] == [
+        ("AB", 5),
+        ("C", 65_536),
+        ("C", 4_464),
+        ("D", 5_000),
+        ("E", 1),
+    ]
+    assert FactTable.joined(TICKS, [unpack(block) for block in blocks])["when"].tolist() == columns["when"].tolist()
