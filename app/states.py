@@ -28,7 +28,10 @@ def encoded(point: Point) -> bytes:
 
 
 def checkpoints_of(definition: str, run: Run) -> Iterator[Checkpoint]:
-    points = {point.day: point for point in (*run.month_ends, run.point) if point}
+    """Of the month ends that are over a year old, only each quarter's last is worth its cost."""
+    recent = run.point.day - 366 * DAY if run.point else date.min
+    ends = (point for point in run.month_ends if point.day >= recent or point.day.month % 3 == 0)
+    points = {point.day: point for point in (*ends, run.point) if point}
     for day, point in points.items():
         yield Checkpoint(definition, day, (day + DAY).day == 1, codec.compressed(encoded(point)))
 

@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from .arithmetic import ONE, brief
+from .arithmetic import HUNDRED, ONE, brief
 from .levels import Carried, Flag
 from .rules import Rules
 
@@ -12,6 +12,8 @@ _SMALLEST_VISIBLE_SPLIT = Decimal("1.2")
 
 
 def stale_flags(rules: Rules, day: date, carried: tuple[Carried, ...]) -> tuple[Flag, ...]:
+    if not carried:
+        return ()
     return tuple(
         Flag("stale-input", each.series, f"the last {each.kind} are of {each.dated}")
         for each in carried
@@ -27,6 +29,8 @@ def price_flags(
     With no adjustment, there is no flag while the ratio of the higher to the lower price is within `jump_percent`.
     """
     if not before or not now:
+        return ()
+    if adjustment == ONE and abs(now - before) * 100 <= min(before, now) * min(rules.jump_percent, HUNDRED):
         return ()
     moved, unexplained = _size(now / before), _size(now * adjustment / before)
     if _size(adjustment) >= _SMALLEST_VISIBLE_SPLIT and moved < unexplained:

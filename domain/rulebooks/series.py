@@ -28,7 +28,7 @@ def carried(kind: Kind, fact: Fact, wanted: date) -> tuple[Carried, ...]:
 
 
 def distinct(*groups: tuple[Carried, ...]) -> tuple[Carried, ...]:
-    return tuple(dict.fromkeys(each for group in groups for each in group))
+    return tuple(dict.fromkeys(each for group in groups for each in group)) if any(groups) else ()
 
 
 class Close(Struct, frozen=True, gc=False):

@@ -44,6 +44,7 @@ def bulk_columns(
             stretch = _Stretch(rows_from(start, number), stop)
             pieces += _batches(body.checked(stretch), heading.width)
             start, number = stretch.following or (len(content), number)
+        limits.check_limit(number - 1, limits.ROWS, "rows")
         limits.check_limit(number * heading.width, limits.CELLS, "cells")
     pieces += _batches(body.rows(rows_from(start, number)), heading.width)
     rows = np.concatenate([np.empty(0, np.int32), *(numbers for numbers, _ in pieces)])
@@ -116,7 +117,10 @@ class _Splitter:
             )
         except pa.ArrowInvalid:
             return None
-        lines = int(np.count_nonzero(np.frombuffer(stretch, np.uint8) == ord("\n")))
+        lines = len(table)
+        # Only a quote or a carriage return can make rows and lines differ.
+        if any(self.content.find(mark, start, stop) >= 0 for mark in (b'"', b"\r")):
+            lines = int(np.count_nonzero(np.frombuffer(stretch, np.uint8) == ord("\n")))
         if len(table) != lines or table.column(0).num_chunks != 1:
             return None
         columns = [column.chunk(0) for column in table.columns]

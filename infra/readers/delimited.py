@@ -22,6 +22,7 @@ from .report import Report
 BULK_BYTES = 128 * 1024
 """A smaller file is read in less time than Arrow takes to load."""
 _SAMPLE_BYTES, _SAMPLE_LINE = 512 * 1024, 1000
+_SHORT_ROW_BYTES = 4
 _DECLARED = re.compile(rb'"?sep=([ -~\t])"?\r?\n', re.IGNORECASE)
 
 
@@ -29,7 +30,8 @@ def read_delimited(content: bytes, report: Report) -> Grid:
     content = as_utf8(content, report).removesuffix(b"\x1a")
     if content.find(b"\n") in (-1, len(content) - 1):
         content = content.replace(b"\r", b"\n")
-    if len(content) > limits.ROWS:
+    # Counting costs a pass over the file, so a large one with rows of any usual length is left to the bulk reader.
+    if len(content) > limits.ROWS * (1 if len(content) < BULK_BYTES else _SHORT_ROW_BYTES):
         limits.check_limit(_line_count(content), limits.ROWS, "rows")
     declared = _DECLARED.match(content)
     delimiter = report.options.delimiter or (

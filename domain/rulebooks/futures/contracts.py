@@ -27,6 +27,8 @@ class Contracts:
         self._rules = rules
         self._exchange = exchange
         self._roll_dates: dict[tuple[int, int], date] = {}
+        self._held: tuple[date, date, str] | None = None
+        """The last answer of `active`, and the days from which and until which it is known to hold."""
 
     def last_trading_day(self, year: int, month: int) -> date:
         delivery = self._exchange.on_or_after(date(year, month, self._rules.delivery_day))
@@ -40,11 +42,17 @@ class Contracts:
 
     def active(self, day: date) -> str:
         """Active Future(day). On a Roll Date it is the new contract."""
+        if self._held and self._held[0] <= day < self._held[1]:
+            return self._held[2]
         rules, recent = self._rules, day - _LONGEST_DELAY
         year, month = recent.year, recent.month
         while not (month in rules.delivery_months and self._rolls_after(day, year, month)):
             year, month = year + month // 12, month % 12 + 1
-        return contract_name(rules.underlying, year, month)
+        name = contract_name(rules.underlying, year, month)
+        nominal = date(year, month, rules.delivery_day)
+        until = self._roll_dates.get((year, month)) or nominal - _LONGEST_LEAD
+        self._held = day, min(until, nominal + _LONGEST_DELAY), name
+        return name
 
     def _rolls_after(self, day: date, year: int, month: int) -> bool:
         ahead = date(year, month, self._rules.delivery_day) - day
