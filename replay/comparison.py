@@ -43,10 +43,15 @@ class Comparison:
 def compare(market: MarketAt, incoming: FactTable) -> Comparison:
     """Decodes only the blocks that overlap the incoming facts, so a day's file costs the same on any history."""
     kind, rows, recorded = incoming.kind, [np.zeros(0, np.int64)], []
-    if market.source.extents(kind).keys().isdisjoint(incoming.names):
+    extents = market.source.extents(kind)
+    spans = {extents[name] for name in incoming.names if name in extents}
+    if not spans:
         return Comparison(incoming, rows[0], FactTable.of(kind))
-    keys = {name: incoming[name] for name in ("series", "when", "item") if name in incoming.columns}
-    for page in pages_of(FactTable(kind, incoming.names, keys | {"incoming": np.arange(1, len(incoming) + 1)})):
+    earliest = kind.page_span(min(span.start for span in spans))[0]
+    latest = kind.page_span(max(span[-1] for span in spans))[1]
+    near = np.flatnonzero((incoming["when"] >= earliest) & (incoming["when"] <= latest))
+    keys = {name: incoming[name][near] for name in ("series", "when", "item") if name in incoming.columns}
+    for page in pages_of(FactTable(kind, incoming.names, keys | {"incoming": near + 1})):
         first, last = int(page["when"].min()), int(page["when"].max())
         low, high = page.names[page["series"][0]], page.names[page["series"][-1]]
         blocks = [
