@@ -3,6 +3,7 @@
 import time
 from datetime import date
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import markets
@@ -25,9 +26,8 @@ def ingest_file(location: Path, file: Path) -> float:
     return time.perf_counter() - began
 
 
-def _run(folder: Path, files: list[Path], days: pd.DatetimeIndex) -> tuple[float, float, float, float]:
+def _run(location: Path, files: list[Path], days: pd.DatetimeIndex) -> tuple[float, float, float, float]:
     """Seconds and peak megabytes of ingest, and then of replay. Each file is ingested by a process of its own."""
-    location = folder / f"{len(files)}.db"
     with Ledger(location) as ledger:
         markets.quarterly_basket(ledger, pd.DataFrame(index=days, columns=markets.names(STOCKS)))
         ingests = [in_child(ingest_file, location, file) for file in files]
@@ -45,7 +45,9 @@ def measure() -> list[Measure]:
         for part, file in enumerate(files):
             last = days[(part + 1) * DAYS - 1].date()
             markets.long(markets.closes(STOCKS, DAYS, last, part)).to_csv(file, index=False)
-        runs = [_run(folder, files[:1], days[:DAYS]), _run(folder, files, days)]
+        # One file is a single sample beside ten, so the small size is run three times and its medians taken.
+        small = [_run(folder / f"small-{attempt}.db", files[:1], days[:DAYS]) for attempt in range(3)]
+        runs = [list(map(median, zip(*small, strict=True))), _run(folder / "large.db", files, days)]
     kinds = (("Ingest time", "s", 12), ("Ingest memory", "MB", MEMORY_ALLOWANCE))
     kinds += (("Replay time", "s", 12), ("Replay memory", "MB", MEMORY_ALLOWANCE))
     return [
