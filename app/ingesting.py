@@ -97,8 +97,9 @@ def _contradictions(comparison: Comparison, which: np.ndarray) -> list[Fault]:
 def _refuse_changes(impacts: Sequence[IndexImpact], deliveries: Sequence[Delivery]) -> None:
     faults = [
         Fault(f"{impact.index}: {len(impact.changes):,} levels from {impact.changes[0].day}")
-        for impact in impacts
         if impact.changes
+        else Fault(f"{impact.index}: the {impact.working[0].what} of {impact.working[0].day}")
+        for impact in impacts
     ]
     if faults:
         raise Conflict(

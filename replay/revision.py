@@ -1,6 +1,6 @@
 """Works out what changed inputs do to published history, through indices that are built on indices."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -126,12 +126,14 @@ class Reviser:
         events: list[Event] = [InputsRevised(definition=index.id, since=since)]
         impacts = []
         for output, new in zip(index.outputs, run.levels, strict=True):
-            working = tuple(_working_changes(old[output], new))
-            if changes[output] or working:
+            stood = {kept.day for kept in run.stood if kept.index == output}
+            reworked = _not_left_standing(list(_working_changes(old[output], new)), stood)
+            if changes[output] or reworked:
+                working = tuple(_first_of_each_stretch(reworked))
                 found = {"changes": tuple(changes[output]), "working": working, "restated": restated, "reason": reason}
                 impacts.append(IndexImpact(index=output, definition=index.id, **found))
             if restated:
-                days = {change.day for change in changes[output]}
+                days = {change.day for change in (*changes[output], *reworked)}
                 withdrawn = [change.day for change in changes[output] if change.new is None]
                 events += level_events(index.id, output, [lv for lv in new if lv.day in days], withdrawn, self.proposal)
         events += self._standing_events(index, settled, first, reason)
@@ -175,19 +177,34 @@ def _level_changes(old: Sequence[Level], new: Sequence[Level]) -> list[LevelChan
 
 
 def _working_changes(old: Sequence[Level], new: Sequence[Level]) -> Iterator[WorkingChange]:
-    """A leverage is reported on the first day of each stretch over which it differs."""
-    before, previous = {level.day: level.working or {} for level in old}, None
+    """Leverages and restrikes are published with a level, so they are restated even where its value stays."""
+    before = {level.day: level.working or {} for level in old}
     for level in new:
         if level.day not in before:
             continue
         was, now = before[level.day], level.working
         leverages = (was.get("leverage"), getattr(now, "leverage", None))
-        if None not in leverages and Decimal(str(leverages[0])) != leverages[1] and leverages != previous:
+        if None not in leverages and Decimal(str(leverages[0])) != leverages[1]:
             yield WorkingChange(level.day, "leverage", *(str(leverage) for leverage in leverages))
-        previous = leverages
         restrikes = (_described(was.get("restrikes")), _described(getattr(now, "restrikes", None)))
         if restrikes[0] != restrikes[1]:
             yield WorkingChange(level.day, "restrikes", *restrikes)
+
+
+def _not_left_standing(changes: Sequence[WorkingChange], stood: Container[date]) -> list[WorkingChange]:
+    """A difference on a day that stood has been decided on, also for the days around it whose level it did not move."""
+    decided = {(change.old, change.new) for change in changes if change.day in stood}
+    return [change for change in changes if (change.old, change.new) not in decided]
+
+
+def _first_of_each_stretch(changes: Iterable[WorkingChange]) -> Iterator[WorkingChange]:
+    """A leverage lasts for weeks, and is reported once."""
+    previous = None
+    for change in changes:
+        if change.what != "leverage":
+            yield change
+        elif previous != (previous := (change.old, change.new)):
+            yield change
 
 
 def _described(restrikes: Any) -> str:

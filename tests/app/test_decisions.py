@@ -4,15 +4,20 @@ from indexledger.app.audit.verifying import verify
 from indexledger.app.decisions import propose_decision
 from indexledger.app.defining import versions_of
 from indexledger.app.facts import facts_of
+from indexledger.app.proposals import notices
 from indexledger.domain.errors import Refusal
 from support import world
-from support.desk import OPS
+from support.desk import OPS, day
 from support.small import LEVELS, leveraged, price, set_up
 
 
 def values(desk, index="TWICE"):
     assert verify(desk.store).ok
     return list(desk.levels(index).values())
+
+
+def leverages(snapshot):
+    return [level.working["leverage"] for level in snapshot.published("TWICE", day("2024-03-05"), day("2024-03-08"))]
 
 
 def test_a_decision_changes_nothing_until_it_is_approved(desk):
@@ -27,6 +32,24 @@ def test_a_decision_changes_nothing_until_it_is_approved(desk):
     assert [(v.number, v.decision, v.changed) for v in versions_of(desk.store.at(), "TWICE")[1:]] == [
         (2, proposed.id, ("leverage",))
     ]
+
+
+def test_a_changed_leverage_is_restated_on_a_day_whose_level_stays(desk):
+    before = set_up(desk, "2024-03-07").position
+    made = desk.decide("amend", "2024-03-07", index="TWICE", changes={"leverage": 3})
+    assert made.impact.indices[0].changes == ()
+    assert values(desk) == ["1000.00", "1200.00", "960.00", "960.00"]
+    assert leverages(desk.store.at())[-2:] == ["2", "3"]
+    assert leverages(desk.store.at(before))[-2:] == ["2", "2"]
+    assert notices(desk.store.at()) == []
+    assert [each.working for each in desk.propose("prices", price("2024-03-05", 105)).impact.indices] == [()]
+
+
+def test_a_leverage_that_stood_is_not_laid_at_the_door_of_a_later_correction(sqlite_desk):
+    set_up(sqlite_desk).decide("amend", "2024-03-06", "stand", index="TWICE", changes={"leverage": 3})
+    assert sqlite_desk.correct("prices", "date,instrument,close,volume\n2024-03-05,U,110,1").impact.indices == ()
+    assert leverages(sqlite_desk.store.at())[-3:] == ["2", "2", "2"]
+    assert values(sqlite_desk) == list(LEVELS.values())
 
 
 def test_a_decision_for_the_future_waits_for_its_day(sqlite_desk):

@@ -126,6 +126,15 @@ def projections(desk):
         return {table.name: sorted(connection.execute(select(table)).all()) for table in PROJECTIONS}
 
 
+def exposures(desk):
+    return {
+        (index, level.day): (working.get("leverage"), len(working.get("restrikes", ())))
+        for index in world.all_levels(desk)
+        for level in desk.store.at().published(index, world.START, world.LAST)
+        for working in [level.working or {}]
+    }
+
+
 def check_record(story):
     desk = story.desk
     live = projections(desk)
@@ -147,6 +156,7 @@ def test_a_corrected_history_equals_one_built_from_the_right_data_and_as_of_answ
         sqlite_desk.decide(type, effective, **terms)
     sqlite_desk.publish(world.LAST)
     assert world.all_levels(desk) == world.all_levels(sqlite_desk)
+    assert exposures(desk) == exposures(sqlite_desk)
     assert min(len(levels) for levels in world.all_levels(desk).values()) >= 4
     check_record(story)
 
