@@ -201,9 +201,7 @@ def _first_of_each_stretch(changes: Iterable[WorkingChange]) -> Iterator[Working
     """A leverage lasts for weeks, and is reported once."""
     previous = None
     for change in changes:
-        if change.what != "leverage":
-            yield change
-        elif previous != (previous := (change.old, change.new)):
+        if change.what != "leverage" or previous != (previous := (change.old, change.new)):
             yield change
 
 
