@@ -233,4 +233,4 @@ class Store:
                 repeated.position = earlier.position
                 raise repeated
         draft = work(snapshot)
-        return snapshot, draft, [codec.encode(event) for event in draft.events]
+        return snapshot, draft, codec.encode_all(draft.events)

@@ -16,7 +16,7 @@ from pathlib import Path
 import httpx
 import numpy as np
 import pandas as pd
-from harness import Measure, best_of, processor_seconds, seconds
+from harness import Measure, processor_seconds, seconds
 from websockets import Subprotocol
 from websockets.sync.client import connect
 
@@ -28,7 +28,7 @@ from indexledger.app.store import Request, Store
 from indexledger.app.users import add_user
 
 TICKS = 1_000_000
-RUNS = 5
+RUNS = 7
 OPS = Request("benchmark")
 CONTRACTS = ("FBTP-2014-03", "FGBL-2014-03", "FOAT-2014-03")
 START = date(2014, 2, 5)
@@ -168,8 +168,10 @@ def measure() -> list[Measure]:
         ticks.to_csv(file, index=False, float_format="%.2f")
         prepare(base, quotes)
         copies = (Path(shutil.copy(base, folder / f"{number}.db")) for number in range(100))
-        peer = best_of(RUNS, lambda: pd.read_csv(file))
-        read, commit, close, restrikes = min((record(next(copies), file) for _ in range(RUNS)), key=sum)
+        # In turns, so that both sides meet the same machine.
+        turns = [(seconds(lambda: pd.read_csv(file)), record(next(copies), file)) for _ in range(RUNS)]
+        peer = min(theirs for theirs, _ in turns)
+        read, commit, close, restrikes = min((ours for _, ours in turns), key=sum)
         detail = (
             f"read {read:.2f} s, commit {commit:.2f} s, publish {close:.2f} s with {restrikes} restrikes; "
             f"pandas.read_csv {peer:.2f} s"

@@ -1,5 +1,6 @@
 """Events as bytes: JSON, then a zero byte and raw data if there is any, all in one zstd frame when it is large."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 from uuid import NAMESPACE_URL, UUID, uuid5
@@ -10,6 +11,7 @@ import zstandard
 from ..domain import events as _registered  # noqa: F401
 from ..domain.errors import Damaged, Refusal
 from ..domain.events.base import EVENT_TYPES, Event
+from .threads import mapped
 
 COMPRESS_ABOVE_BYTES = 600
 MAX_EVENT_BYTES = 1 << 30
@@ -17,6 +19,7 @@ MAX_EVENT_BYTES = 1 << 30
 _BLOCK_LEVEL = -3
 """Columns of narrow integers gain little from entropy coding, and are written and read twice as fast without it."""
 
+_WORTH_THREADS_BYTES = 1 << 20
 _VERSION_MARK = "@"
 _encode = msgspec.json.Encoder().encode
 
@@ -52,6 +55,11 @@ def encode(event: Event) -> bytes:
     fields = msgspec.structs.asdict(event)
     data = fields.pop("data")
     return compressed(b"\0".join((_encode(fields), data)), _BLOCK_LEVEL)
+
+
+def encode_all(events: Sequence[Event]) -> list[bytes]:
+    large = sum(len(getattr(event, "data", b"")) for event in events) > _WORTH_THREADS_BYTES
+    return list((mapped if large else map)(encode, events))
 
 
 def decode(topic: str, state: bytes) -> Event:

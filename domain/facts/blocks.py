@@ -7,8 +7,8 @@ import msgspec
 import numpy as np
 
 from ..events.facts import ColumnLayout, FactBlock
-from .kinds import FIRST_DAY_NUMBER, KINDS
-from .table import Column, FactTable
+from .kinds import KINDS
+from .table import Column, FactTable, grouping_order
 
 MAX_BLOCK_ROWS = 65_536
 
@@ -19,12 +19,24 @@ _WIDTHS = ("<i1", "<i2", "<i4", "<i8")
 
 def pages_of(table: FactTable) -> Iterator[FactTable]:
     """Splits a table by page, keeping the order of its rows."""
+    if not len(table):
+        return
     kind = table.kind
-    pages = ((table["when"] // kind.units_a_day - FIRST_DAY_NUMBER) // kind.page_days).astype(np.int32)
-    if len(table):
-        order = np.argsort(pages.astype(np.uint16) if pages.max() < 2**16 else pages, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(pages[order])) + 1):
-            yield table.take(rows)
+    pages = table["when"] - kind.page_span(kind.page_at(int(table["when"].min())))[0]
+    pages //= kind.units_a_day * kind.page_days
+    # A sorted table has few runs of one page, so the runs are put in order rather than the rows.
+    edges = _run_edges(pages)
+    pages, starts, lengths = pages[edges[:-1]], edges[:-1], np.diff(edges)
+    order = grouping_order(pages, int(pages.max()) + 1)
+    for first, stop in pairwise(_run_edges(pages[order]).tolist()):
+        runs = order[first:stop]
+        ends = np.cumsum(lengths[runs])
+        yield table.take(np.repeat(starts[runs] + lengths[runs] - ends, lengths[runs]) + np.arange(ends[-1]))
+
+
+def _run_edges(column: Column) -> Column:
+    """Where each run of one value begins, and where the last one ends."""
+    return np.concatenate(([0], np.flatnonzero(column[1:] != column[:-1]) + 1, [len(column)]))
 
 
 def pack(table: FactTable) -> Iterator[FactBlock]:
@@ -37,15 +49,15 @@ def pack(table: FactTable) -> Iterator[FactBlock]:
 
 def _edges(page: FactTable) -> list[int]:
     """A long run of one series, such as a day's ticks, is kept apart: its steps then fit in half as many bytes."""
-    edges = np.flatnonzero(np.diff(page["series"], prepend=-1, append=-1))
+    edges = _run_edges(page["series"])
     long = np.flatnonzero(np.diff(edges) >= _ROWS_KEPT_APART)
     return sorted({0, len(page), *edges[long].tolist(), *edges[long + 1].tolist()})
 
 
 def _pack_block(table: FactTable) -> FactBlock:
-    begins = np.diff(table["series"], prepend=-1) != 0
-    names = tuple(table.names[offset] for offset in table["series"][begins].tolist())
-    columns = table.columns | {"series": np.cumsum(begins) - 1}
+    edges = _run_edges(table["series"])
+    names = tuple(table.names[offset] for offset in table["series"][edges[:-1]].tolist())
+    columns = table.columns | {"series": np.repeat(np.arange(len(names), dtype=np.int32), np.diff(edges))}
     packed = [_pack_column(name, column) for name, column in columns.items() if name not in ("position", "void")]
     return FactBlock(
         kind=table.kind.name,
@@ -64,7 +76,9 @@ def _pack_column(name: str, column: Column) -> tuple[ColumnLayout, bytes]:
         return ColumnLayout(name, "json", len(data)), data
     start = int(column[0]) if name in _AS_STEPS else None
     if start is not None:
-        column = np.diff(column.astype(np.int64), prepend=start)
+        steps = np.zeros_like(column)
+        np.subtract(column[1:], column[:-1], out=steps[1:])
+        column = steps
     low, high = column.min(), column.max()
     width = next(width for width in _WIDTHS if np.iinfo(width).min <= low and high <= np.iinfo(width).max)
     data = column.astype(width).tobytes()
@@ -81,6 +95,8 @@ def unpack(block: FactBlock) -> FactTable:
             columns[layout.name] = np.array(msgspec.json.decode(part), object)
             continue
         dtype = np.int32 if layout.name in ("series", "row") else np.int8 if "." in layout.name else np.int64
-        column = np.frombuffer(part, layout.type).astype(dtype)
-        columns[layout.name] = column if layout.start is None else np.cumsum(column, dtype=dtype) + layout.start
+        column = columns[layout.name] = np.frombuffer(part, layout.type).astype(dtype)
+        if layout.start is not None:
+            column[:1] += layout.start
+            np.cumsum(column, out=column)
     return FactTable(KINDS[block.kind], block.names, columns)

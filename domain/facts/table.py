@@ -16,11 +16,19 @@ from .kinds import MAX_DECIMALS, Kind, day_number, numbered_time, time_number
 Column = NDArray[Any]
 
 _POWERS = np.array([float(10**scale) for scale in range(MAX_DECIMALS + 1)] + [np.nan])
+_FEW_GROUPS = 6
 
 
 def scale_of(field: str) -> str:
     """The name of the column that holds a numeric field's scale."""
     return f"{field}.scale"
+
+
+def grouping_order(groups: Column, count: int) -> Column:
+    """The stable order of whole numbers below `count`. A radix sort takes as long as several passes to find them."""
+    if 0 < count <= _FEW_GROUPS:
+        return np.concatenate([np.flatnonzero(groups == group) for group in range(count)])
+    return np.argsort(groups.astype(np.min_scalar_type(count)), kind="stable")
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +110,7 @@ class FactTable:
         if self.kind.item:
             ranks = {item: rank for rank, item in enumerate(sorted(set(self["item"].tolist())))}
             return np.lexsort((np.fromiter((ranks[item] for item in self["item"]), np.int32, len(self)), when, series))
-        order = np.argsort(series.astype(np.uint16) if len(self.names) < 2**16 else series, kind="stable")
+        order = grouping_order(series, len(self.names))
         # Most files and pages are already in order of time, so the cheap sort by series is enough.
         backwards = (np.diff(when[order]) < 0) & (np.diff(series[order]) == 0)
         return np.lexsort((when, series)) if backwards.any() else order

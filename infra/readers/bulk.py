@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from ..threads import mapped
 from . import arrow, limits
 from .body import Body
 from .columns import Array, Column
 from .grid import Row
-from .threads import mapped
 
 STRETCH_BYTES = 4 * limits.MEBIBYTE
 _BATCH_CELLS = 250_000

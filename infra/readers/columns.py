@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...domain.errors import Fault
+from ..threads import mapped
 from .quoting import quoted
-from .threads import mapped
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 Array = NDArray[Any]
 Mask = NDArray[np.bool_]
 Chunks = Callable[[], Iterable["pa.Array"]]
+
+_FIRST_CELLS = 20_000
+"""In a file that is in order of time, these usually show every name."""
 
 
 class Exact(str):
@@ -77,7 +80,9 @@ class Coded:
     def used(self) -> Array:
         """The offsets of the texts that some cell has."""
         present = np.zeros(len(self.texts), bool)
-        present[self.codes] = True
+        present[self.codes[:_FIRST_CELLS]] = True
+        if not present.all():
+            present[self.codes] = True
         return np.flatnonzero(present)
 
     def reads_as(self, other: "Coded") -> bool:

@@ -11,11 +11,11 @@ import numpy as np
 from ...domain.errors import Refusal
 from ...domain.facts.fact import NO_VALUE
 from ...domain.facts.kinds import MAX_DECIMALS, MAX_DIGITS
+from ..threads import mapped
 from .columns import Array, Coded, Column, Exact, Mask
 from .number_spelling import COMMA, MARK_NAMES, POINT, has_two_readings, held, is_no_value, marks_fitting, spelt
 from .quoting import listed, quoted
 from .report import Report
-from .threads import mapped
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...domain.facts.table import FactTable
+from ...domain.facts.table import FactTable, grouping_order
 from .columns import Array, Mask
 from .report import FAULTS_KEPT, Report
 
@@ -15,7 +15,7 @@ def sorted_uniquely(
         _take(arrays, kept)
     if _ascends(arrays):
         return FactTable(report.kind, names, arrays)
-    _take(arrays, _by_series(arrays["series"], len(names)))
+    _take(arrays, grouping_order(arrays["series"], len(names)))
     if not _ascends(arrays):
         _take(arrays, FactTable(report.kind, names, arrays).key_order())
         table = FactTable(report.kind, names, arrays)
@@ -28,10 +28,6 @@ def sorted_uniquely(
 def _take(arrays: dict[str, Array], rows: Array) -> None:
     for name in arrays:
         arrays[name] = arrays[name][rows]
-
-
-def _by_series(series: Array, count: int) -> Array:
-    return np.argsort(series.astype(np.uint16) if count < 2**16 else series, kind="stable")
 
 
 def _ascends(arrays: dict[str, Array]) -> bool:

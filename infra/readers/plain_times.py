@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 import pyarrow as pa
 
+from ..threads import mapped
 from . import arrow
 from .columns import Array, Coded, Column, Mask
-from .threads import mapped
 
 _SHORTEST = {"UTC": len("2021-01-04T09:00:00Z"), None: len("2021-01-04T09:00")}
 

@@ -1,4 +1,4 @@
-"""Work on the chunks of a large file, side by side. Arrow and NumPy release the interpreter's lock."""
+"""Work on the chunks of a large file, side by side. Arrow, NumPy and zstd release the interpreter's lock."""
 
 import os
 from collections import deque
