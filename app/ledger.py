@@ -1,9 +1,10 @@
 """The entry object for notebooks and schedulers."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,10 +19,12 @@ from ..domain.selections import Selection
 from . import approving, backtesting, compositions, defining, facts, holds, levels, proposals, publishing, reconciling
 from .audit.explaining import Explained, explain
 from .audit.verifying import Verification, verify
+from .client_files import ClientFile, FileFormat, client_file
 from .corrections import propose_correction
 from .decisions import propose_decision
 from .defining import DefinitionSource
 from .ingesting import Delivery, Ingested, ReadOptions, ingest, kind_named, read_facts
+from .live import After, Feed, Update, intraday
 from .proposals import Proposal, ProposalStatus
 from .publishing import Executor, Published
 from .replaying import Replayed, replay
@@ -117,6 +120,34 @@ class Ledger:
         """One series as recorded, with the columns of its kind."""
         table = facts.facts_table(self._store.at(as_of), kind, name, _optional_day(start), _optional_day(end))
         return _frame(*table)
+
+    def client_file(
+        self,
+        report: str,
+        index: str,
+        *,
+        format: FileFormat = "csv",
+        date: Day | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        as_of: AsOf = None,
+    ) -> ClientFile:
+        """What the command `file` makes."""
+        day, first, last = map(_optional_day, (date, start, end))
+        return client_file(self._store.at(as_of), report, index, format, day=day, first=first, last=last)
+
+    def intraday(self, index: str, date: Day, *, as_of: AsOf = None) -> pd.DataFrame:
+        """A day's live levels and restrikes, in order of time."""
+        found = intraday(self._store.at(as_of), index, _day(date))
+        return _frame(("index", "time", "type", "level"), ((e.index, e.time, e.type, e.value) for e in found.levels))
+
+    def watch(self, *indices: str, after: After = None, follow: bool = True) -> Iterator[Update]:
+        """Live levels, restrikes, publications and restatements after a position or a cursor, or from now.
+
+        Without `follow`, it ends at the end of the log.
+        """
+        feed = Feed(self._store, after, levels.index_ids(self._store.at(), indices) if indices else None)
+        return chain.from_iterable(feed.follow(lambda: feed.at_head and not follow))
 
     def status(self, *indices: str) -> pd.DataFrame:
         """What is published, what is waiting, and on what."""

@@ -1,10 +1,12 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import inspect
 import re
 import shlex
 import shutil
 from pathlib import Path
 
+from indexledger.app import Ledger
 from indexledger.app.defining import DefinitionText, read_source
 from support.desk import run_cli
 
@@ -32,6 +34,14 @@ def test_the_python_apis_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(ROOT / "docs/python-api.md", "python")), {})
     assert "row 1, column close: A on 2025-03-05 has close 104, but close 140 was recorded" in capsys.readouterr().out
+
+
+def test_the_manual_gives_every_method_of_the_ledger_with_its_arguments():
+    manual = (ROOT / "docs/python-api.md").read_text()
+    for name, method in inspect.getmembers(Ledger, inspect.isfunction):
+        if not name.startswith("_"):
+            bare = [each.replace(annotation=each.empty) for each in inspect.signature(method).parameters.values()]
+            assert f"`{name}{inspect.Signature(bare[1:])}`".replace("'", '"') in manual
 
 
 def test_every_definition_in_the_manual_and_the_examples_is_valid():

@@ -91,6 +91,29 @@ def test_a_backtested_rule_change_selects_afresh_and_equals_the_index_defined_th
         assert texts(ledger.backtest("CALM")) == texts(ledger.levels("CALM")) != texts(ledger.levels("WIDER"))
 
 
+def test_a_client_file_takes_its_dates_and_position(ledger, sqlite_desk):
+    before = ledger.position
+    sqlite_desk.correct("prices", price("2024-03-05", 105))
+    made = ledger.client_file("levels", "TWICE", start="2024-03-05", end="2024-03-06", as_of=before)
+    assert [line.split(",")[2] for line in made.content.decode().splitlines()] == ["level", "1200.00", "960.00"]
+    assert ledger.client_file("levels", "TWICE", format="xlsx", date="2024-03-05").name.endswith(".xlsx")
+
+
+def test_ticks_give_live_levels_that_can_be_watched_and_resumed(ledger):
+    before, waiting = ledger.position, ledger.watch("TWICE")
+    times = pd.to_datetime(["2024-03-11T12:00:00Z", "2024-03-11T12:01:00Z"])
+    # 1% up and 1% down from the close of 108.9, doubled on 1152.
+    ledger.ingest("ticks", pd.DataFrame({"time": times, "contract": "U", "price": [109.989, 107.811]}))
+    day = ledger.intraday("TWICE", "2024-03-11")
+    assert (texts(day), list(day["time"])) == (["1175.04", "1128.96"], list(times))
+    assert ledger.intraday("TWICE", "2024-03-11", as_of=before).empty
+    first = next(waiting)
+    assert str(first.value) == "1175.04"
+    assert [str(each.value) for each in ledger.watch(after=first.cursor, follow=False)] == ["1128.96"]
+    with pytest.raises(Refusal, match="neither a position"):
+        ledger.watch(after="soon")
+
+
 def test_reconciling_finds_differences_and_missing_days(ledger):
     breaks = ledger.reconcile("TWICE", theirs(1000, 1200.02, None, 960, 1152, 1153))
     assert list(zip(breaks["date"].dt.day, breaks["problem"], breaks["difference"], strict=True)) == [
