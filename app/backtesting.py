@@ -20,10 +20,10 @@ from ..replay.publication import Publisher, Terms
 from ..replay.selecting import Selector
 from ..replay.source import Overlay
 from .calendars import horizon, missing_holidays
-from .decision_checks import check_versions
+from .changes.decision_checks import check_versions
 from .defining import DefinitionSource, check_links, read_source
-from .snapshot import Snapshot
-from .store import Progress, silent, utc_today
+from .wiring.snapshot import Snapshot
+from .wiring.store import Progress, silent, utc_today
 
 
 class _Unpublished(Overlay):

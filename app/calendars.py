@@ -9,8 +9,8 @@ from ..domain.events.indices import CalendarRecorded
 from ..domain.facts.kinds import PRICES, QUOTES, RATES
 from ..domain.index import Index
 from ..infra.holidays import holidays_of
-from .snapshot import Snapshot
-from .store import utc_today
+from .wiring.snapshot import Snapshot
+from .wiring.store import utc_today
 
 YEARS_BEFORE_START = 3
 YEARS_AHEAD = 1

@@ -15,8 +15,8 @@ from ..domain.rulebooks.equity.rulebook import EquityRulebook
 from ..domain.selections import Selection
 from ..replay.calculation import Calculation
 from .levels import one_index
-from .snapshot import Snapshot
-from .states import advanced, point_at
+from .wiring.snapshot import Snapshot
+from .wiring.states import advanced, point_at
 
 Sees = Callable[[str], bool]
 """Whether the reader is licensed for an index."""

@@ -16,8 +16,8 @@ from ..domain.facts.kinds import PRICES
 from ..domain.rulebooks import family_named
 from ..infra.presets import MAX_DEFINITION_BYTES, presets, read_definition, with_preset
 from .calendars import missing_holidays
-from .snapshot import Snapshot
-from .store import Draft, Request, Store, utc_today
+from .wiring.snapshot import Snapshot
+from .wiring.store import Draft, Request, Store, utc_today
 
 
 class DefinitionText(NamedTuple):

@@ -12,16 +12,16 @@ from ..domain.events.users import Role
 from ..domain.facts.kinds import PRICES, kind_named
 from ..infra.presets import presets
 from ..infra.readers import Delivery, Upload, read_facts
-from .approving import approve
+from .changes.approving import approve
+from .changes.corrections import propose_correction
+from .changes.proposals import Proposal
 from .compositions import composition
-from .corrections import propose_correction
 from .defining import define
 from .ingesting import ingest
-from .proposals import Proposal
 from .publishing import Published, publish
+from .service.users import add_user
 from .simulation import simulate_futures, simulate_pair, simulate_rates, simulate_stocks
-from .store import Progress, Request, Store, silent
-from .users import add_user
+from .wiring.store import Progress, Request, Store, silent
 
 SEED = 20_250_630
 STOCKS = 600

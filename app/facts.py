@@ -8,7 +8,7 @@ from ..domain.errors import NotFound, suggestion
 from ..domain.facts.fact import Fact
 from ..domain.facts.kinds import EARLIEST, FX, INSTRUMENTS, Kind, kind_named
 from .levels import period
-from .snapshot import Snapshot
+from .wiring.snapshot import Snapshot
 
 
 def series_names(snapshot: Snapshot, kind: str) -> list[str]:

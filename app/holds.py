@@ -3,9 +3,9 @@
 from ..domain.calendars import DAY
 from ..domain.errors import Conflict
 from ..domain.events.indices import IndexHeld, IndexReleased
-from .snapshot import Snapshot
 from .status import next_business_day
-from .store import Draft, Request, Store, checked_text
+from .wiring.snapshot import Snapshot
+from .wiring.store import Draft, Request, Store, checked_text
 
 
 def hold(store: Store, request: Request, name: str, reason: str) -> tuple[IndexHeld, int]:

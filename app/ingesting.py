@@ -17,9 +17,9 @@ from ..infra.readers import Delivery, ReadOptions, Upload, read_facts
 from ..replay.comparison import Comparison, compare
 from ..replay.market import MarketAt
 from ..replay.source import Overlay
-from .snapshot import Snapshot
-from .staging import check_facts, checkpoints_of_runs, fact_events, revise, source_file, touched_by
-from .store import Draft, Request, Store, utc_today
+from .wiring.snapshot import Snapshot
+from .wiring.staging import check_facts, checkpoints_of_runs, fact_events, revise, source_file, touched_by
+from .wiring.store import Draft, Request, Store, utc_today
 
 __all__ = ["Delivery", "Ingested", "ReadOptions", "Upload", "ingest", "kind_named", "read_facts"]
 

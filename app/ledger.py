@@ -16,21 +16,22 @@ from ..domain.errors import Refusal, Stopped, suggestion
 from ..domain.impact import Treatment
 from ..domain.rulebooks.base import Holding, View
 from ..domain.selections import Selection
-from . import approving, backtesting, compositions, defining, facts, holds, levels, proposals, publishing, reconciling
+from . import backtesting, compositions, defining, facts, holds, levels, publishing, reconciling
 from .audit.explaining import Explained, explain
 from .audit.verifying import Verification, verify
-from .client_files import ClientFile, FileFormat, client_file
-from .corrections import propose_correction
-from .decisions import propose_decision
+from .changes import approving, proposals
+from .changes.corrections import propose_correction
+from .changes.decisions import propose_decision
+from .changes.proposals import Proposal, ProposalStatus
 from .defining import DefinitionSource
 from .ingesting import Delivery, Ingested, ReadOptions, ingest, kind_named, read_facts
 from .live import After, Feed, Update, intraday
-from .proposals import Proposal, ProposalStatus
 from .publishing import Executor, Published
 from .replaying import Replayed, replay
-from .snapshot import AsOf
+from .reports.client_files import ClientFile, FileFormat, client_file
 from .status import Status, status
-from .store import DEFAULT_DB, Request, Store, login_name
+from .wiring.snapshot import AsOf
+from .wiring.store import DEFAULT_DB, Request, Store, login_name
 
 Day = date | str
 Data = pd.DataFrame | str | os.PathLike[str]

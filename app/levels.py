@@ -10,7 +10,7 @@ from ..domain.errors import Refusal
 from ..domain.facts.kinds import EARLIEST, LATEST
 from ..projections import levels as queries
 from ..projections.levels import PublishedLevel
-from .snapshot import Snapshot
+from .wiring.snapshot import Snapshot
 
 __all__ = ["LevelRevision", "PublishedLevel", "index_ids", "latest_levels", "levels_of", "one_index", "revisions_of"]
 

@@ -22,11 +22,11 @@ from ..replay.publication import Advance, Publisher, Standing, Terms
 from ..replay.selecting import Selector, Solved
 from ..replay.source import Overlay
 from .calendars import horizon, missing_holidays
-from .elsewhere import Address
-from .snapshot import Snapshot
-from .staging import still_valid
-from .states import checkpoints_of, point_at
-from .store import Draft, Progress, Request, Store, silent, utc_today
+from .wiring.elsewhere import Address
+from .wiring.snapshot import Snapshot
+from .wiring.staging import still_valid
+from .wiring.states import checkpoints_of, point_at
+from .wiring.store import Draft, Progress, Request, Store, silent, utc_today
 
 __all__ = ["Executor", "Published", "publish"]
 

@@ -5,8 +5,8 @@ from sqlalchemy import Connection, delete, inspect
 
 from ..projections import checkpoints, tables
 from ..replay.calculation import Calculation
-from .states import checkpoints_of
-from .store import Progress, Store, silent
+from .wiring.states import checkpoints_of
+from .wiring.store import Progress, Store, silent
 
 
 class Rebuilt(Struct, frozen=True):

@@ -15,7 +15,7 @@ from ..domain.facts.fact import Fact
 from ..infra.readers import LEVELS, Delivery, ReadOptions, Upload, read_facts
 from .audit.explaining import Explained, explain
 from .levels import one_index, period
-from .snapshot import Snapshot
+from .wiring.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from pandas import DataFrame

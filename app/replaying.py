@@ -9,9 +9,9 @@ from ..infra import codec
 from ..infra.executors import SERIAL, Executor
 from ..replay.history import History, Replayed, replay_index
 from ..replay.market import MarketAt
-from .elsewhere import Address
-from .snapshot import AsOf
-from .store import Progress, Store, silent
+from .wiring.elsewhere import Address
+from .wiring.snapshot import AsOf
+from .wiring.store import Progress, Store, silent
 
 __all__ = ["Replayed", "history_at", "replay"]
 

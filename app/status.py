@@ -18,11 +18,11 @@ from ..replay.publication import Publisher, Terms
 from ..replay.selecting import SelectionDue, Selector
 from ..replay.source import Overlay
 from .calendars import missing_holidays
+from .changes.proposals import proposals
 from .levels import latest_levels
-from .proposals import proposals
-from .snapshot import Snapshot
-from .states import point_at
-from .store import utc_today
+from .wiring.snapshot import Snapshot
+from .wiring.states import point_at
+from .wiring.store import utc_today
 
 State = Literal["ready", "up-to-date", "waiting", "held", "stopped", "ended"]
 _LOOK_AHEAD = 40 * DAY

@@ -20,7 +20,7 @@ from harness import SHARED, Measure, has_shared, seconds
 from indexledger.app import Ledger
 from indexledger.app.defining import preset_keys
 from indexledger.app.publishing import publish
-from indexledger.app.store import Request, Store
+from indexledger.app.wiring.store import Request, Store
 
 THROUGH = date(2020, 3, 18)
 FILES = {"quotes": "futures/quotes.csv", "ticks": "futures/ticks.csv", "rates": "europe/rates.csv"}

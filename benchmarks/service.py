@@ -26,9 +26,10 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 from starlette.routing import Route
 
-from indexledger.app import Ledger, store
+from indexledger.app import Ledger
+from indexledger.app.service.users import add_user
 from indexledger.app.simulation import simulate_stocks
-from indexledger.app.users import add_user
+from indexledger.app.wiring import store
 from indexledger.graphql.web.server import address_of, listen
 
 LEVELS, RESTATEMENTS, STOCKS, ROUNDS = 5000, 5, 3000, 100

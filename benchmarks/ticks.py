@@ -24,8 +24,8 @@ from indexledger.app.defining import define, preset_keys
 from indexledger.app.ingesting import ingest, kind_named, read_facts
 from indexledger.app.live import Feed, Hub, record_ticks
 from indexledger.app.publishing import publish
-from indexledger.app.store import Request, Store
-from indexledger.app.users import add_user
+from indexledger.app.service.users import add_user
+from indexledger.app.wiring.store import Request, Store
 
 TICKS = 1_000_000
 RUNS = 7

@@ -13,7 +13,7 @@ from indexledger.app.audit.verifying import verify
 from indexledger.app.publishing import Executor
 from indexledger.app.replaying import replay
 from indexledger.app.simulation import simulate_stocks
-from indexledger.app.store import Store
+from indexledger.app.wiring.store import Store
 
 STOCKS = 300
 BASKETS = 8

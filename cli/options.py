@@ -13,7 +13,7 @@ import typer
 
 if TYPE_CHECKING:
     from ..app.ingesting import Delivery, ReadOptions, Upload
-    from ..app.store import Request, Store
+    from ..app.wiring.store import Request, Store
 
 
 @dataclass
@@ -25,13 +25,13 @@ class Session:
 
     @cached_property
     def store(self) -> "Store":
-        from ..app.store import DEFAULT_DB, Store
+        from ..app.wiring.store import DEFAULT_DB, Store
 
         return Store(DEFAULT_DB if self.db is None else self.db)
 
     @property
     def request(self) -> "Request":
-        from ..app.store import Request, login_name
+        from ..app.wiring.store import Request, login_name
 
         return Request(login_name() if self.actor is None else self.actor)
 

@@ -11,10 +11,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
-from ..app.access import Forbidden, Permission, Unauthenticated, authenticate
 from ..app.ingesting import Upload
-from ..app.jobs import Jobs
-from ..app.store import Store
+from ..app.service.access import Forbidden, Permission, Unauthenticated, authenticate
+from ..app.service.jobs import Jobs
+from ..app.wiring.store import Store
 from ..domain.errors import Damaged, Refusal, Stopped, Unavailable
 from .rendering import page, redirect, render, status_of
 from .sessions import SESSION_COOKIE, check_csrf, check_origin, set_cookie

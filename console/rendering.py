@@ -8,8 +8,8 @@ from urllib.parse import quote
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from ..app.access import Forbidden, Permission, Unauthenticated
-from ..app.proposals import proposal_ids
+from ..app.changes.proposals import proposal_ids
+from ..app.service.access import Forbidden, Permission, Unauthenticated
 from ..domain.errors import Conflict, Damaged, NotFound, Refusal, Unavailable
 from .assets import asset_address, plotly_style_ids
 from .formats import FILTERS, NOTHING

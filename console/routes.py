@@ -4,9 +4,9 @@ from functools import partial
 
 from starlette.routing import BaseRoute, Route
 
-from ..app.access import Permission
-from ..app.jobs import Jobs
-from ..app.store import Store
+from ..app.service.access import Permission
+from ..app.service.jobs import Jobs
+from ..app.wiring.store import Store
 from .assets import asset
 from .guard import Door, guarded, nowhere, protected
 from .pages import audit, files, holdings, inbox, index, overview, proposals, proposing, uploads

@@ -9,11 +9,11 @@ from urllib.parse import urlencode
 
 from starlette.requests import Request
 
-from ..app.access import Permission, Principal
 from ..app.ingesting import Upload
-from ..app.jobs import Jobs
-from ..app.snapshot import Snapshot
-from ..app.store import Store
+from ..app.service.access import Permission, Principal
+from ..app.service.jobs import Jobs
+from ..app.wiring.snapshot import Snapshot
+from ..app.wiring.store import Store
 from ..domain.errors import Refusal
 from ..domain.facts.kinds import EARLIEST, LATEST
 

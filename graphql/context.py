@@ -10,11 +10,11 @@ import msgspec
 import strawberry
 from graphql import DocumentNode
 
-from ..app.access import Principal
-from ..app.jobs import Jobs
 from ..app.live import Hub
-from ..app.snapshot import Snapshot
-from ..app.store import Request, Store
+from ..app.service.access import Principal
+from ..app.service.jobs import Jobs
+from ..app.wiring.snapshot import Snapshot
+from ..app.wiring.store import Request, Store
 from ..domain.errors import NotFound, Refusal
 from .declaring import about, arg, input_type
 from .limits import Limits

@@ -6,9 +6,9 @@ from typing import Any
 
 from graphql import GraphQLError
 
-from ..app.access import Permission, Principal
-from ..app.jobs import Failure, Job
-from ..app.tabular import jsonable
+from ..app.reports.tabular import jsonable
+from ..app.service.access import Permission, Principal
+from ..app.service.jobs import Failure, Job
 from ..domain.errors import FAULTS_SHOWN, Refusal
 from .declaring import choices
 

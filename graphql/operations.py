@@ -9,7 +9,7 @@ from anyio import CapacityLimiter, to_thread
 from graphql import OperationType, get_operation_ast
 from strawberry.types.execution import ExecutionResult, PreExecutionError
 
-from ..app.access import Principal, authenticate
+from ..app.service.access import Principal, authenticate
 from .context import Context, Services
 from .documents import Invalid, checked_document
 from .errors import BadRequest, presented

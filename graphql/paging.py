@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Generic, TypeVar
 
-from ..app.snapshot import Snapshot
+from ..app.wiring.snapshot import Snapshot
 from ..domain.errors import Refusal
 from .context import Context
 from .declaring import PUBLISHED, about, arg, mirrored, output

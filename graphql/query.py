@@ -5,13 +5,13 @@ from itertools import islice
 from types import SimpleNamespace
 from typing import Annotated
 
-from ..app.access import Permission
 from ..app.audit import complaints, differences, histories, searching
+from ..app.changes.proposals import notices, proposal, proposal_ids
 from ..app.defining import preset_keys
 from ..app.facts import series_names, walk_facts
-from ..app.proposals import notices, proposal, proposal_ids
+from ..app.service.access import Permission
+from ..app.service.users import roster
 from ..app.status import status
-from ..app.users import roster
 from ..domain.facts.kinds import LATEST
 from .context import AsOf, Info, When
 from .declaring import INTERNAL, PUBLISHED, arg, mirrored, output, resolved

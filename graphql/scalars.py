@@ -11,7 +11,7 @@ from graphql import GraphQLError
 from strawberry.types.scalar import ScalarDefinition
 
 from ..app.ingesting import Upload
-from ..app.tabular import cell, jsonable
+from ..app.reports.tabular import cell, jsonable
 from ..domain.facts.kinds import EARLIEST, LATEST
 
 JSON = NewType("JSON", object)

@@ -12,7 +12,7 @@ from anyio import to_thread
 from strawberry import Parent
 
 from ..app import live
-from ..app.access import authenticate
+from ..app.service.access import authenticate
 from .context import Context, Info
 from .declaring import INTERNAL, PUBLISHED, about, arg, choices, mirrored, output, resolved, streamed
 from .types.common import IndexIds

@@ -22,8 +22,8 @@ from ...projections import search
 from ...replay.comparison import compare
 from ..defining import versions_of
 from ..levels import index_ids
-from ..snapshot import AsOf, Snapshot
-from ..store import Store
+from ..wiring.snapshot import AsOf, Snapshot
+from ..wiring.store import Store
 from .lineage import Approval, Lineage
 
 FACTS_LISTED = 10_000

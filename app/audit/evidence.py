@@ -20,7 +20,7 @@ from ...infra.signing import KeySource
 from ...projections import levels
 from ...replay.findings import Finding, described
 from ..levels import index_ids, period
-from ..snapshot import Snapshot
+from ..wiring.snapshot import Snapshot
 from .pack.container import Container
 from .pack.extract import Extract
 from .pack.extracting import write_extract

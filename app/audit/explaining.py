@@ -19,8 +19,8 @@ from ...domain.rulebooks.base import Explanation, Input
 from ...replay.calculation import Calculation
 from ..defining import MethodologyVersion, versions_of
 from ..levels import LevelRevision, revisions_of
-from ..snapshot import Snapshot
-from ..states import point_at
+from ..wiring.snapshot import Snapshot
+from ..wiring.states import point_at
 from .histories import LevelEntry, level_history
 from .lineage import Approval, FactVersion, Lineage
 

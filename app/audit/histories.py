@@ -13,7 +13,7 @@ from ...domain.facts.kinds import EARLIEST, INSTRUMENTS, kind_named
 from ...domain.impact import LevelChange
 from ...projections import levels
 from ..levels import one_index
-from ..snapshot import Snapshot
+from ..wiring.snapshot import Snapshot
 from .lineage import Approval, FactVersion, Lineage
 
 

@@ -13,10 +13,10 @@ from ...projections import comparing
 from ...replay.calculation import Point
 from ...replay.findings import Finding
 from ...replay.proving import Prover, Tally
-from ..elsewhere import Address
 from ..replaying import loader
-from ..states import encoded
-from ..store import Progress, Store, silent
+from ..wiring.elsewhere import Address
+from ..wiring.states import encoded
+from ..wiring.store import Progress, Store, silent
 
 REBUILD = "`rebuild` mends it"
 

@@ -9,8 +9,8 @@ from ...domain.errors import NotFound, Refusal, suggestion
 from ...domain.events.base import EVENT_TYPES
 from ...domain.facts.kinds import KINDS
 from ...projections import search
-from ..snapshot import Snapshot
-from ..store import MAX_NAME_CHARACTERS, checked_text
+from ..wiring.snapshot import Snapshot
+from ..wiring.store import MAX_NAME_CHARACTERS, checked_text
 
 MAX_COMMITS = 10_000
 EVENTS_LISTED = 100

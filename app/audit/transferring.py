@@ -15,7 +15,7 @@ from ...infra.archive import ArchiveWriter, read_archive
 from ...infra.files import PRIVATE, new_file, opened
 from ...projections.projector import project
 from ..rebuilding import refill_checkpoints
-from ..store import Progress, Store, silent
+from ..wiring.store import Progress, Store, silent
 
 
 class Transferred(Struct, frozen=True):

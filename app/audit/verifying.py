@@ -21,9 +21,9 @@ from ...projections import comparing
 from ...projections.projector import project
 from ...replay.conduct import Conduct
 from ...replay.findings import CheckName, Finding, described
-from ..elsewhere import Address
-from ..snapshot import AsOf
-from ..store import Progress, Store, silent
+from ..wiring.elsewhere import Address
+from ..wiring.snapshot import AsOf
+from ..wiring.store import Progress, Store, silent
 from .checkpoints import SignedCheckpoint, log_finding, read_checkpoint, signature_finding
 from .reproving import REBUILD, Proof, prove, prove_elsewhere
 

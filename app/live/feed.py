@@ -15,9 +15,9 @@ from ...projections import journal
 from ...replay.live.board import Board
 from ...replay.live.line import LiveLevel
 from ...replay.live.tape import Tape
-from ..snapshot import Snapshot
-from ..states import point_at
-from ..store import Store
+from ..wiring.snapshot import Snapshot
+from ..wiring.states import point_at
+from ..wiring.store import Store
 from .intraday import tape_at, ticks_of_page
 from .updates import After, Cursor, Update, resolve
 

@@ -9,7 +9,7 @@ from contextlib import aclosing, suppress
 from typing import NamedTuple, TypeVar
 
 from ...domain.errors import Unavailable
-from ..store import Store
+from ..wiring.store import Store
 from .feed import POLL_SECONDS, Feed
 from .updates import After, Cursor, Update, resolve
 

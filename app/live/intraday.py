@@ -16,8 +16,8 @@ from ...replay.live.board import Board
 from ...replay.live.line import Line, LiveLevel
 from ...replay.live.tape import Span, Tape
 from ..levels import index_ids, one_index
-from ..snapshot import Snapshot
-from ..states import point_at
+from ..wiring.snapshot import Snapshot
+from ..wiring.states import point_at
 
 
 class IntradayLevels(Struct, frozen=True, kw_only=True):

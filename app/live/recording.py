@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from ...domain.facts.kinds import TICKS
 from ..ingesting import Ingested, ingest, read_facts
-from ..store import Request, Store
+from ..wiring.store import Request, Store
 
 
 def record_ticks(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...domain.errors import Damaged, Refusal, Unavailable
 from ...domain.facts.kinds import TICKS
 from ...domain.wording import counted
-from ..store import Request, Store
+from ..wiring.store import Request, Store
 from .recording import record_ticks
 
 MAX_LINE_BYTES = 4_096

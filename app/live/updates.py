@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from ...domain.errors import NotFound, Refusal
 from ...domain.levels import FlagCode
-from ..store import Store
+from ..wiring.store import Store
 
 UpdateType = Literal[
     "level", "restrike-began", "restrike-ended", "restrike-cancelled", "published", "restated", "withdrawn"

@@ -84,7 +84,7 @@ def _table_section(title: str, columns: Sequence[str], rows: Sequence[Row]) -> N
 
 
 def show_explanation(found: "Explained") -> None:
-    from ...app.tabular import cell
+    from ...app.reports.tabular import cell
 
     version = found.methodology
     say(f"{found.index} on {found.day}: {cell(found.value)}, published at position {found.position}")
@@ -110,7 +110,7 @@ def show_explanation(found: "Explained") -> None:
 
 
 def _told(version: "FactVersion") -> str:
-    from ...app.tabular import cell
+    from ...app.reports.tabular import cell
 
     fact = " ".join(filter(None, (version.series, version.item, "of", cell(version.time or version.day))))
     change = f"{cell(version.replaced) or 'none'} -> {'void' if version.void else cell(version.values)}"
@@ -118,7 +118,7 @@ def _told(version: "FactVersion") -> str:
 
 
 def _since(used: "ExplainedInput") -> Iterator[str]:
-    from ...app.tabular import cell
+    from ...app.reports.tabular import cell
 
     yield from map(_told, used.later)
     for level in used.later_levels:
@@ -136,7 +136,7 @@ def history(
 ) -> None:
     """Show what was first published or recorded, what stands now, why it changed and who decided."""
     from ...app.audit.histories import fact_history, level_history
-    from ...app.tabular import cell
+    from ...app.reports.tabular import cell
 
     if len(words) not in (2, 3):
         raise typer.BadParameter(f"give INDEX DATE, or KIND NAME DATE with one of {', '.join(get_args(KindName))}")

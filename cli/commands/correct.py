@@ -39,7 +39,7 @@ def propose(
     One value needs no file: `correct propose prices --set date=2026-03-02 --set instrument=DAX --set close=24100.5
     --reason "..."`
     """
-    from ...app.corrections import propose_correction
+    from ...app.changes.corrections import propose_correction
 
     if (file is None) == (not cells):
         raise typer.BadParameter("give either a FILE or --set for each column")

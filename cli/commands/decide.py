@@ -35,7 +35,7 @@ def proposes(name: str) -> Callable[[Callable[..., dict[str, Any] | None]], Call
             style: Format = "table",
             **given: Any,
         ) -> None:
-            from ...app.decisions import propose_decision
+            from ...app.changes.decisions import propose_decision
 
             terms = {"type": name, **(terms_of(**given) or given)}
             with progress_bar() as progress:
@@ -148,7 +148,7 @@ def override_selection(
     reading: Reading,
 ) -> dict[str, Any]:
     """Replace the weights of a recorded selection."""
-    from ...app.decisions import weights_in
+    from ...app.changes.decisions import weights_in
 
     return {"index": index, "effective": effective, "weights": weights_in(reading.read("weights", file), effective)}
 

@@ -14,7 +14,7 @@ from .review import show_proposal
 
 if TYPE_CHECKING:
     from ...app.demo import Story
-    from ...app.store import Store
+    from ...app.wiring.store import Store
 
 app = typer.Typer()
 COLUMNS = ("index", "date", "as_of_before", "first_published", "now")

@@ -93,7 +93,7 @@ def watch(
 
     from ...app.levels import index_ids
     from ...app.live import Feed
-    from ...app.tabular import cell, jsonable, write_csv
+    from ...app.reports.tabular import cell, jsonable, write_csv
 
     snapshot, stopped = session(context).store.at(), []
     feed = Feed(snapshot.store, after, index_ids(snapshot, names) if names else None)

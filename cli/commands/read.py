@@ -144,8 +144,8 @@ def selection(
 @app.command(rich_help_panel=PANEL)
 def notices(context: typer.Context, names: IndexNames = None, as_of: AsOf = None, style: Format = "table") -> None:
     """List the notices of restatement."""
+    from ...app.changes.proposals import notices
     from ...app.levels import index_ids
-    from ...app.proposals import notices
 
     snapshot = session(context).store.at(as_of)
     found = notices(snapshot, index_ids(snapshot, names or []))

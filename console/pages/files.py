@@ -2,7 +2,7 @@
 
 from starlette.responses import Response
 
-from ...app.client_files import REPORTS, client_file
+from ...app.reports.client_files import REPORTS, client_file
 from ..rendering import download
 from ..visits import Visit
 from .index import index_of, index_page

@@ -6,8 +6,8 @@ from typing import get_args
 from starlette.responses import Response
 
 from ...app import compositions
-from ...app.factsheet import allocation
 from ...app.levels import latest_levels
+from ...app.reports.factsheet import allocation
 from ...domain.errors import Damaged, Refusal, Stopped, Unavailable
 from ...domain.rulebooks.base import View
 from ..visits import Visit

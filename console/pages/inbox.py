@@ -4,9 +4,10 @@ from functools import partial
 
 from starlette.responses import Response
 
-from ...app import holds, tasks
-from ...app.proposals import proposal, proposal_ids
-from ...app.store import utc_today
+from ...app import holds
+from ...app.changes.proposals import proposal, proposal_ids
+from ...app.service import tasks
+from ...app.wiring.store import utc_today
 from ..rendering import page, redirect
 from ..standings import by_state
 from ..visits import Visit

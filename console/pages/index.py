@@ -8,11 +8,11 @@ from starlette.responses import Response
 
 from ...app.audit.explaining import ExplainedInput, explain
 from ...app.audit.histories import level_history
+from ...app.changes.proposals import notices
 from ...app.defining import versions_of
-from ...app.factsheet import factsheet, leverage_history
 from ...app.levels import latest_levels, levels_of, revisions_of
-from ...app.proposals import notices
-from ...app.snapshot import Snapshot
+from ...app.reports.factsheet import factsheet, leverage_history
+from ...app.wiring.snapshot import Snapshot
 from ...domain.arithmetic import exact, rounded
 from ...domain.calendars import DAY
 from ...domain.errors import NotFound

@@ -5,12 +5,12 @@ from typing import Any
 
 from starlette.responses import Response
 
-from ...app.access import Forbidden
 from ...app.audit.verifying import Verification
 from ...app.ingesting import Ingested
-from ...app.jobs import Failure, Job, Task
 from ...app.publishing import Published
-from ...app.tasks import Pack
+from ...app.service.access import Forbidden
+from ...app.service.jobs import Failure, Job, Task
+from ...app.service.tasks import Pack
 from ...domain.errors import Conflict, NotFound, Refusal, Unavailable
 from ..rendering import page, redirect
 from ..sessions import own_path

@@ -6,7 +6,7 @@ from decimal import Decimal
 from starlette.responses import Response
 
 from ...app.levels import latest_levels
-from ...app.snapshot import Snapshot
+from ...app.wiring.snapshot import Snapshot
 from ...domain.rules import Rules
 from ..charts import sparkline
 from ..rendering import page

@@ -5,11 +5,12 @@ from typing import Any, get_args
 
 from starlette.responses import Response
 
-from ...app import approving, tasks
-from ...app.access import permission_to_review
+from ...app.changes import approving
+from ...app.changes.proposals import Proposal, ProposalStatus, proposal, proposal_ids
 from ...app.levels import latest_levels
-from ...app.proposals import Proposal, ProposalStatus, proposal, proposal_ids
-from ...app.tabular import jsonable
+from ...app.reports.tabular import jsonable
+from ...app.service import tasks
+from ...app.service.access import permission_to_review
 from ...domain.calendars import DAY
 from ...domain.errors import Refusal
 from ...domain.impact import IndexImpact

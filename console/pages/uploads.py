@@ -7,9 +7,9 @@ from functools import partial
 
 from starlette.responses import Response
 
-from ...app import tasks
 from ...app.ingesting import Ingested, ReadOptions
-from ...app.jobs import Task
+from ...app.service import tasks
+from ...app.service.jobs import Task
 from ...domain.errors import Conflict, Refusal, Unavailable
 from ...domain.facts.kinds import KINDS
 from ..rendering import page

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from ...app.jobs import Task
-from ...app.store import Repeated, Request
+from ...app.service.jobs import Task
+from ...app.wiring.store import Repeated, Request
 from ..context import Info
 from ..declaring import INTERNAL, about, arg, mirrored, output
 from ..errors import JobFailed

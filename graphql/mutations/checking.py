@@ -5,9 +5,9 @@ from decimal import Decimal
 from functools import partial
 from typing import Annotated
 
-from ...app import tasks
-from ...app.access import Permission
 from ...app.defining import DefinitionSource
+from ...app.service import tasks
+from ...app.service.access import Permission
 from ...domain.errors import Refusal
 from ..context import Info, When
 from ..declaring import arg, output, resolved

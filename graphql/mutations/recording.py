@@ -5,10 +5,11 @@ from datetime import date
 from functools import partial
 from typing import Annotated
 
-from ...app import holds, tasks
-from ...app.access import Permission
+from ...app import holds
 from ...app.defining import define
 from ...app.live import record_ticks
+from ...app.service import tasks
+from ...app.service.access import Permission
 from ...domain.arithmetic import plain
 from ...domain.errors import Refusal
 from ..context import Info

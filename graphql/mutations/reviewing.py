@@ -6,11 +6,12 @@ from typing import Annotated
 
 from strawberry import Parent
 
-from ...app import approving, tasks
-from ...app.access import Permission, permission_to_review
 from ...app.audit import complaints
-from ...app.proposals import proposal
-from ...app.store import Request
+from ...app.changes import approving
+from ...app.changes.proposals import proposal
+from ...app.service import tasks
+from ...app.service.access import Permission, permission_to_review
+from ...app.wiring.store import Request
 from ..context import Info
 from ..declaring import INTERNAL, arg, mirrored, output, resolved
 from ..types.audit import Complaint, ComplaintOutcome

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from strawberry import Parent
 
-from ...app import users
-from ...app.access import Permission
+from ...app.service import users
+from ...app.service.access import Permission
 from ..context import Info
 from ..declaring import about, arg, mirrored, output, resolved
 from ..types.users import Role, User, UserIn

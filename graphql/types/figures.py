@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 from strawberry import Parent
 
-from ...app import factsheet
+from ...app.reports import factsheet
 from ..declaring import PUBLISHED, about, mirrored, output, resolved
 
 

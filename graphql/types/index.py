@@ -12,11 +12,11 @@ from ...app import compositions
 from ...app.audit.explaining import explain
 from ...app.audit.histories import level_history
 from ...app.defining import versions_of
-from ...app.factsheet import allocation, factsheet, leverage_history
 from ...app.levels import latest_levels, levels_of, revisions_of
 from ...app.live import intraday, latest_live
-from ...app.snapshot import Snapshot
-from ...app.tabular import write_csv
+from ...app.reports.factsheet import allocation, factsheet, leverage_history
+from ...app.reports.tabular import write_csv
+from ...app.wiring.snapshot import Snapshot
 from ...domain import index as domain
 from ...domain.facts.kinds import LATEST, numbered_time, time_number
 from ...domain.rules import Rules

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...app.defining import DefinitionText, preset_keys, typed_value
 from ...app.ingesting import ReadOptions, Upload
-from ...app.tasks import Sent
+from ...app.service.tasks import Sent
 from ...domain.errors import NotFound, Refusal, suggestion
 from ..declaring import about, choices, input_type
 

@@ -6,9 +6,10 @@ from typing import Any
 
 from strawberry import Parent
 
-from ...app import ingesting, jobs, publishing, rebuilding, reconciling, replaying, tasks
+from ...app import ingesting, publishing, rebuilding, reconciling, replaying
 from ...app.audit import evidence, verifying
-from ...app.proposals import proposal
+from ...app.changes.proposals import proposal
+from ...app.service import jobs, tasks
 from ..context import Info
 from ..declaring import INTERNAL, about, choices, mirrored, output, resolved
 from ..errors import ErrorCode, code_of

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from strawberry import Parent
 
 from ...app.levels import LevelRevision, PublishedLevel, revisions_of
-from ...app.snapshot import Snapshot
+from ...app.wiring.snapshot import Snapshot
 from ...domain import levels as domain
 from ..context import Info
 from ..declaring import INTERNAL, PUBLISHED, about, mirrored, output, resolved

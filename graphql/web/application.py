@@ -14,10 +14,10 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import BaseRoute, Mount, Route, WebSocketRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from ...app.access import Permission, Principal
-from ...app.jobs import Jobs
 from ...app.live import Hub
-from ...app.store import Store
+from ...app.service.access import Permission, Principal
+from ...app.service.jobs import Jobs
+from ...app.wiring.store import Store
 from ...domain.errors import Refusal
 from ..context import Services
 from ..limits import Limits, RateLimited

@@ -7,7 +7,7 @@ from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import Response
 from strawberry.types.execution import ExecutionResult, PreExecutionError
 
-from ...app.access import Principal, Unauthenticated
+from ...app.service.access import Principal, Unauthenticated
 from ..errors import ErrorCode
 from ..limits import RateLimited, RateLimiter
 from ..operations import Operations

@@ -10,8 +10,8 @@ from starlette.responses import Response
 from starlette.types import Message
 from strawberry.file_uploads.utils import replace_placeholders_with_files
 
-from ...app.access import Permission, Principal
 from ...app.ingesting import Upload
+from ...app.service.access import Permission, Principal
 from ..errors import BadRequest
 from ..limits import LimitExceeded
 from ..operations import Asked

@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import uvicorn
 
-from ...app.access import current_roster
-from ...app.store import Store
+from ...app.service.access import current_roster
+from ...app.wiring.store import Store
 from ...domain.errors import Refusal, Unavailable
 from ..limits import Limits
 from .application import Pages, application

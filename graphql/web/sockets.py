@@ -15,7 +15,7 @@ from strawberry.exceptions import ConnectionRejectionError
 from strawberry.http.exceptions import WebSocketDisconnected
 from strawberry.types.execution import ExecutionResult
 
-from ...app.access import Principal, Unauthenticated
+from ...app.service.access import Principal, Unauthenticated
 from ...domain.errors import Refusal
 from ..errors import BadRequest
 from ..limits import LimitExceeded, RateLimited

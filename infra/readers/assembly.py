@@ -6,15 +6,15 @@ from ...domain.errors import Refusal
 from ...domain.facts.fact import NO_VALUE
 from ...domain.facts.kinds import EARLIEST, day_number
 from ...domain.facts.table import FactTable, scale_of
+from .cells.columns import Array, Coded, Column, Mask, paired
+from .cells.numbers import read_numbers
+from .cells.texts import Texts, read_series, reader_of
+from .cells.when import read_days, read_times
 from .checks import check_rows, warn_of_twins, warn_of_units
-from .columns import Array, Coded, Column, Mask, paired
-from .numbers import read_numbers
 from .ordering import sorted_uniquely
-from .plan import Arrangement
-from .qualifiers import apply_qualifiers, take_currencies
 from .report import Report
-from .texts import Texts, read_series, reader_of
-from .when import read_days, read_times
+from .shapes.plan import Arrangement
+from .shapes.qualifiers import apply_qualifiers, take_currencies
 
 _MARKET_DATA = ("prices", "rates", "fx", "quotes", "ticks", "caps")
 """The kinds in which a vendor marks a day that has no value."""

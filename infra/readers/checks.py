@@ -7,7 +7,7 @@ import numpy as np
 from ...domain.facts.fact import NO_VALUE
 from ...domain.facts.kinds import ACTION_TERMS, MAX_DECIMALS, Field
 from ...domain.facts.table import FactTable, scale_of
-from .columns import Array, Column, Mask
+from .cells.columns import Array, Column, Mask
 from .quoting import listed, quoted
 from .report import Report
 

@@ -14,15 +14,15 @@ from ...domain.facts.kinds import Kind
 from ...domain.facts.table import FactTable
 from . import limits
 from .assembly import assemble
-from .containers import drained, unpacked
-from .delimited import read_delimited
-from .grid import Grid
-from .layout import arrange
+from .formats.containers import drained, unpacked
+from .formats.delimited import read_delimited
+from .formats.records import arrange_records, record_texts
+from .formats.workbooks import read_workbook
 from .options import checked
-from .records import arrange_records, record_texts
 from .report import Report
+from .shapes.grid import Grid
+from .shapes.layout import arrange
 from .types import Delivery, ReadOptions, Upload
-from .workbooks import read_workbook
 
 _NAME_CHARACTERS = 255
 
@@ -58,7 +58,7 @@ def _from_records(records: Any, report: Report) -> _Read:
 
 
 def _from_frame(frame: Any, report: Report) -> _Read:
-    from .typed import read_frame
+    from .formats.typed import read_frame
 
     grid, sha256, size = read_frame(frame, report)
     return sha256, size, assemble(arrange(grid, report), report)
@@ -90,7 +90,7 @@ def _content(path: Path) -> bytes:
 def _grid(content: bytes, report: Report) -> Grid:
     sort, content = unpacked(content, report)
     if sort == "parquet":
-        from .typed import read_parquet
+        from .formats.typed import read_parquet
 
         return read_parquet(content, report)
     return read_workbook(content, report) if sort == "workbook" else read_delimited(content, report)

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from msgspec.structs import asdict
 
 from ...domain.errors import Refusal, suggestion
-from .number_spelling import COMMA, POINT
+from .cells.number_spelling import COMMA, POINT
 from .quoting import quoted
 from .types import ReadOptions
 

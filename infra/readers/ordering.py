@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...domain.facts.table import FactTable, grouping_order
-from .columns import Array, Mask
+from .cells.columns import Array, Mask
 from .report import FAULTS_KEPT, Report
 
 

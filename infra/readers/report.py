@@ -7,7 +7,7 @@ import numpy as np
 
 from ...domain.errors import Fault, Refusal
 from ...domain.facts.kinds import Kind
-from .columns import Column, Mask
+from .cells.columns import Column, Mask
 from .quoting import quoted
 from .types import ReadOptions
 

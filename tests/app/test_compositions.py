@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from indexledger.app.client_files import client_file
 from indexledger.app.compositions import composition
+from indexledger.app.reports.client_files import client_file
 from support import small
 from support.equities import START, day, lines
 

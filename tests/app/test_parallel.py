@@ -16,7 +16,7 @@ from distributed import LocalCluster
 
 from indexledger.app.audit.verifying import verify
 from indexledger.app.replaying import replay
-from indexledger.app.store import Store
+from indexledger.app.wiring.store import Store
 from indexledger.domain.errors import Conflict, Fault, Refusal, Unavailable
 from indexledger.infra import executors
 from indexledger.infra.database import Database

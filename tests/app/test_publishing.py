@@ -4,7 +4,7 @@ import pytest
 
 from indexledger.app.holds import hold, release
 from indexledger.app.status import status
-from indexledger.app.store import utc_today
+from indexledger.app.wiring.store import utc_today
 from indexledger.domain.errors import Conflict, Refusal
 from indexledger.domain.events.indices import CalendarRecorded, IndexHeld
 from indexledger.domain.levels import Carried

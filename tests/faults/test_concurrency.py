@@ -6,7 +6,7 @@ import pytest
 
 from indexledger.app.facts import facts_table
 from indexledger.app.levels import index_ids
-from indexledger.app.store import Store
+from indexledger.app.wiring.store import Store
 from indexledger.domain.facts.kinds import PRICES
 from support import small
 from support.desk import Desk

@@ -7,7 +7,7 @@ from pathlib import Path
 from gql import GraphQLRequest
 
 from indexledger.app.demo import run_demo
-from indexledger.app.store import Store
+from indexledger.app.wiring.store import Store
 from support.server import running
 
 

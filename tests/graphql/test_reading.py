@@ -6,8 +6,8 @@ import pytest
 from sqlalchemy import event
 
 from indexledger.app.holds import hold
-from indexledger.app.store import Store
-from indexledger.app.users import set_licence
+from indexledger.app.service.users import set_licence
+from indexledger.app.wiring.store import Store
 from indexledger.domain.errors import Unavailable
 from support import live, small
 from support.server import ROOT, running

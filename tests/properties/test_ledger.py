@@ -7,12 +7,12 @@ import pytest
 from sqlalchemy import select
 
 from indexledger.app.audit.verifying import verify
+from indexledger.app.changes.corrections import propose_correction
+from indexledger.app.changes.proposals import proposal_ids
 from indexledger.app.compositions import composition
-from indexledger.app.corrections import propose_correction
 from indexledger.app.facts import facts_of
-from indexledger.app.proposals import proposal_ids
 from indexledger.app.rebuilding import rebuild
-from indexledger.app.store import Store
+from indexledger.app.wiring.store import Store
 from indexledger.domain.errors import Refusal
 from indexledger.projections.tables import PROJECTIONS
 from support import world

@@ -5,8 +5,8 @@ import pytest
 from indexledger.app.audit.explaining import explain
 from indexledger.app.audit.histories import level_history
 from indexledger.app.audit.verifying import verify
+from indexledger.app.changes.proposals import notices
 from indexledger.app.compositions import selection
-from indexledger.app.proposals import notices
 from indexledger.domain.errors import Conflict
 from support import world
 from support.desk import day

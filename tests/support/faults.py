@@ -12,7 +12,7 @@ from sqlalchemy import Engine, event, inspect
 from sqlalchemy.engine.default import DefaultDialect
 
 from indexledger.app.audit.verifying import verify
-from indexledger.app.store import Store
+from indexledger.app.wiring.store import Store
 from indexledger.domain.events.journal import Committed
 from indexledger.infra import codec
 from support.desk import Ran, run_cli

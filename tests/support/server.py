@@ -18,8 +18,8 @@ from gql.transport.websockets import WebsocketsTransport
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
-from indexledger.app.store import Request
-from indexledger.app.users import add_user
+from indexledger.app.service.users import add_user
+from indexledger.app.wiring.store import Request
 from indexledger.graphql.limits import Limits
 from indexledger.graphql.web.server import address_of, listen, server_for
 

@@ -13,7 +13,7 @@ from ....domain.events.facts import FactsRecorded
 from ....domain.facts.blocks import unpack
 from ....domain.facts.kinds import FX, KINDS, Kind
 from ....domain.facts.table import FactTable
-from ...tabular import cell, write_csv
+from ...reports.tabular import cell, write_csv
 from .extract import Extract
 from .summary import ProposalRow, RevisionRow, Summary
 

@@ -8,7 +8,7 @@ from indexledger.app.audit.complaints import complaints, record_complaint, resol
 from indexledger.app.audit.differences import diff
 from indexledger.app.audit.searching import search_log
 from indexledger.app.audit.verifying import verify
-from indexledger.app.store import utc_today
+from indexledger.app.wiring.store import utc_today
 from indexledger.domain.errors import Conflict, NotFound, Refusal
 from support.desk import CHECKER, OPS, day
 from support.small import leveraged, price, set_up

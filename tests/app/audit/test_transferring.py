@@ -8,7 +8,7 @@ import pytest
 from indexledger.app.audit import transferring
 from indexledger.app.audit.transferring import export_log, import_log
 from indexledger.app.audit.verifying import verify
-from indexledger.app.store import Store
+from indexledger.app.wiring.store import Store
 from indexledger.domain.errors import Conflict, Damaged, Refusal, Unavailable
 from indexledger.infra.archive import read_archive
 from support.desk import Desk

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from indexledger.app.audit.verifying import verify
 from indexledger.app.publishing import Executor
 from indexledger.app.rebuilding import rebuild
-from indexledger.app.store import Draft
+from indexledger.app.wiring.store import Draft
 from indexledger.domain.errors import NotFound, Refusal
 from indexledger.domain.events.indices import InputsRevised, LevelsPublished
 from indexledger.domain.levels import Level

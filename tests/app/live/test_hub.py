@@ -5,7 +5,7 @@ import pytest
 
 from indexledger.app.live import Feed, Hub
 from indexledger.app.live import hub as hub_module
-from indexledger.app.store import Store
+from indexledger.app.wiring.store import Store
 from indexledger.domain.errors import Damaged, NotFound, Unavailable
 from support.live import bund, drained, send, told
 

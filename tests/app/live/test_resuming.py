@@ -7,7 +7,7 @@ import pytest
 
 from indexledger.app.holds import hold, release
 from indexledger.app.live import Feed, intraday
-from indexledger.app.store import Store
+from indexledger.app.wiring.store import Store
 from indexledger.domain.errors import Unavailable
 from support.desk import OPS, Desk, day
 from support.live import BUND, DAY, basket, bund, close, drained, send, ticks_file

@@ -1,6 +1,7 @@
 import pytest
 
-from indexledger.infra.readers import bulk, delimited, limits
+from indexledger.infra.readers import limits
+from indexledger.infra.readers.formats import bulk, delimited
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import pyarrow as pa
 import pytest
 
 from indexledger.domain.facts.fact import NO_VALUE
-from indexledger.infra.readers.number_spelling import held, spelt
-from indexledger.infra.readers.plain_numbers import read_plain
+from indexledger.infra.readers.cells.number_spelling import held, spelt
+from indexledger.infra.readers.cells.plain_numbers import read_plain
 
 CELLS = [None, "", "0", "007", "0.00", ".5", "5.", ".", "1.2.3", "-1", " 1", "1e3", "0x10", "\u0661", "1,5", "1.50"]
 CELLS += ["100", "/", ":", "9" * 18, "9" * 19]

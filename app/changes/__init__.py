@@ -1,0 +1,1 @@
+"""Corrections and committee decisions: proposed by one person, assessed, and approved by another."""

@@ -1,0 +1,1 @@
+"""What is drawn from published levels for people to read: client files, factsheets and tables."""

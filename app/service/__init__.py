@@ -1,0 +1,1 @@
+"""What GraphQL and the console share: users, their rights, and jobs."""

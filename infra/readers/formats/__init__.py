@@ -1,0 +1,1 @@
+"""Opens each sort of source, and gives its cells as they were written."""
