@@ -13,6 +13,7 @@ from ..domain.events.facts import FileDelivered, SourceFile
 from ..domain.facts.kinds import FIRST_DAY_NUMBER, FX, INSTRUMENTS, PRICES, QUOTES, RATES, TICKS, kind_named
 from ..domain.facts.table import FactTable
 from ..domain.impact import IndexImpact
+from ..domain.wording import counted
 from ..infra.readers import Delivery, ReadOptions, Upload, read_facts
 from ..replay.comparison import Comparison, compare
 from ..replay.market import MarketAt
@@ -96,7 +97,7 @@ def _contradictions(comparison: Comparison, which: np.ndarray) -> list[Fault]:
 
 def _refuse_changes(impacts: Sequence[IndexImpact], deliveries: Sequence[Delivery]) -> None:
     faults = [
-        Fault(f"{impact.index}: {len(impact.changes):,} levels from {impact.changes[0].day}")
+        Fault(f"{impact.index}: {counted(len(impact.changes), 'levels')} from {impact.changes[0].day}")
         if impact.changes
         else Fault(f"{impact.index}: the {impact.working[0].what} of {impact.working[0].day}")
         for impact in impacts

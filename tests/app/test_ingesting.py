@@ -6,6 +6,7 @@ from indexledger.app.facts import facts_of
 from indexledger.app.ingesting import Upload, ingest, kind_named, read_facts
 from indexledger.domain.errors import Conflict, NotFound, Refusal
 from indexledger.domain.events.facts import FileDelivered
+from support import world
 from support.desk import OPS, delivery
 from support.small import LEVELS, PRICES, price, set_up
 
@@ -53,6 +54,19 @@ def test_a_late_fact_that_would_change_a_published_level_is_refused(desk):
     desk.publish("2024-03-12")
     with pytest.raises(Conflict, match=r"would change published levels(?s:.*)TWICE: 2 levels from 2024-03-11"):
         desk.ingest("prices", price("2024-03-11", 120))
+
+
+def test_a_late_fact_that_would_change_only_a_published_leverage_is_refused(sqlite_desk):
+    market = world.frames()
+    prices = market["prices"]
+    late = (prices["instrument"] == "U") & (world.dates_of("prices", prices) == "2024-01-16")
+    # From a base of 1 with no decimals, every level is 1 whatever the leverage.
+    coarse = world.DEFINITIONS[1] | {"base": 1, "decimals": 0, "min_leverage": 0.01, "max_leverage": 9}
+    world.build(sqlite_desk, market | {"prices": prices[~late]}, definitions=[coarse])
+    assert set(sqlite_desk.levels("SOLELVTB").values()) == {"1"}
+    with pytest.raises(Conflict, match="correct propose prices") as refused:
+        world.deliver(sqlite_desk, {"prices": prices[late]})
+    assert refused.value.faults[0].problem.startswith("SOLELVTB: the leverage of 2024-02-")
 
 
 def test_a_late_fact_that_changes_no_level_is_recorded(desk):
