@@ -5,12 +5,10 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from datetime import date
 from typing import NamedTuple, TypeVar
 
-import numpy as np
-
 from ..domain.calendars import FIXED_CALENDARS, SERIES_PREFIX, Calendar, Holidays
 from ..domain.facts.fact import Fact
 from ..domain.facts.kinds import LATEST, PRICES, QUOTES, RATES, TICKS, Kind
-from ..domain.facts.table import FactTable
+from ..domain.facts.table import FactTable, run_edges
 from ..domain.index import Periods, within
 from .blocks import BlockReader
 from .cache import Recent
@@ -151,7 +149,7 @@ class MarketAt:
 
 def _series_by_end(table: FactTable) -> list[tuple[int, set[str]]]:
     """Each `when` at which series have their last fact, with those series, newest first."""
-    ends, found = np.flatnonzero(np.diff(table["series"], append=-1)), {}
+    ends, found = run_edges(table["series"])[1:] - 1, {}
     for offset, when in zip(table["series"][ends].tolist(), table["when"][ends].tolist(), strict=True):
         found.setdefault(when, set()).add(table.names[offset])
     return sorted(found.items(), reverse=True)

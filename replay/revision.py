@@ -15,7 +15,7 @@ from ..domain.errors import Conflict
 from ..domain.events.base import Event
 from ..domain.events.indices import HistoryStood, InputsRevised, SelectionRecorded, StandingLapsed
 from ..domain.facts.kinds import TICKS, numbered_day, time_number
-from ..domain.facts.table import FactTable
+from ..domain.facts.table import FactTable, run_edges
 from ..domain.impact import IndexImpact, LevelChange, WorkingChange
 from ..domain.index import Index
 from ..domain.levels import Kept, Level
@@ -38,7 +38,7 @@ def readers_of(catalogue: Catalogue, tables: Iterable[FactTable]) -> dict[str, d
                 if days := list(_days_ticked(index, table)):
                     touched[index.id] = min(touched.get(index.id, date.max), *days)
             continue
-        begins = np.flatnonzero(np.diff(table["series"], prepend=-1))
+        begins = run_edges(table["series"])[:-1]
         pairs = zip(table["series"][begins].tolist(), table["when"][begins].tolist(), strict=True)
         first = {table.names[offset]: when for offset, when in pairs}
         earliest = min(first.values())
@@ -201,7 +201,10 @@ def _first_of_each_stretch(changes: Iterable[WorkingChange]) -> Iterator[Working
     """A leverage lasts for weeks, and is reported once."""
     previous = None
     for change in changes:
-        if change.what != "leverage" or previous != (previous := (change.old, change.new)):
+        if change.what != "leverage":
+            yield change
+        elif (change.old, change.new) != previous:
+            previous = change.old, change.new
             yield change
 
 

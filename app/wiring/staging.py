@@ -14,7 +14,7 @@ from ...domain.errors import Conflict, Fault, Refusal
 from ...domain.events.facts import FactsRecorded, SourceFile
 from ...domain.facts.blocks import pack
 from ...domain.facts.kinds import ACTIONS, INSTRUMENTS, PRICES, TICKS, WEIGHTS, WEIGHTS_TOLERANCE, day_number
-from ...domain.facts.table import FactTable
+from ...domain.facts.table import FactTable, run_edges
 from ...infra.readers import Delivery
 from ...projections import directory, levels
 from ...projections.checkpoints import Checkpoint
@@ -131,7 +131,7 @@ def _suspect_payments(market: MarketAt, table: FactTable) -> FactTable:
     pages = np.array([PRICES.page_at(when - 1) for when in table["when"].tolist()])
     for page in np.unique(pages[amounts > 0]).tolist():
         prices = market.page(PRICES, page)
-        begins = np.flatnonzero(np.diff(prices["series"], prepend=-1))
+        begins = run_edges(prices["series"])[:-1]
         if len(begins):
             names = [prices.names[offset] for offset in prices["series"][begins].tolist()]
             lowest = dict(zip(names, np.minimum.reduceat(prices.floats("close"), begins).tolist(), strict=True))

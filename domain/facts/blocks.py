@@ -8,7 +8,7 @@ import numpy as np
 
 from ..events.facts import ColumnLayout, FactBlock
 from .kinds import KINDS
-from .table import Column, FactTable, grouping_order
+from .table import Column, FactTable, grouping_order, run_edges
 
 MAX_BLOCK_ROWS = 65_536
 
@@ -25,18 +25,13 @@ def pages_of(table: FactTable) -> Iterator[FactTable]:
     pages = table["when"] - kind.page_span(kind.page_at(int(table["when"].min())))[0]
     pages //= kind.units_a_day * kind.page_days
     # A sorted table has few runs of one page, so the runs are put in order rather than the rows.
-    edges = _run_edges(pages)
+    edges = run_edges(pages)
     pages, starts, lengths = pages[edges[:-1]], edges[:-1], np.diff(edges)
     order = grouping_order(pages, int(pages.max()) + 1)
-    for first, stop in pairwise(_run_edges(pages[order]).tolist()):
+    for first, stop in pairwise(run_edges(pages[order]).tolist()):
         runs = order[first:stop]
         ends = np.cumsum(lengths[runs])
         yield table.take(np.repeat(starts[runs] + lengths[runs] - ends, lengths[runs]) + np.arange(ends[-1]))
-
-
-def _run_edges(column: Column) -> Column:
-    """Where each run of one value begins, and where the last one ends."""
-    return np.concatenate(([0], np.flatnonzero(column[1:] != column[:-1]) + 1, [len(column)]))
 
 
 def pack(table: FactTable) -> Iterator[FactBlock]:
@@ -49,13 +44,13 @@ def pack(table: FactTable) -> Iterator[FactBlock]:
 
 def _edges(page: FactTable) -> list[int]:
     """A long run of one series, such as a day's ticks, is kept apart: its steps then fit in half as many bytes."""
-    edges = _run_edges(page["series"])
+    edges = run_edges(page["series"])
     long = np.flatnonzero(np.diff(edges) >= _ROWS_KEPT_APART)
     return sorted({0, len(page), *edges[long].tolist(), *edges[long + 1].tolist()})
 
 
 def _pack_block(table: FactTable) -> FactBlock:
-    edges = _run_edges(table["series"])
+    edges = run_edges(table["series"])
     names = tuple(table.names[offset] for offset in table["series"][edges[:-1]].tolist())
     columns = table.columns | {"series": np.repeat(np.arange(len(names), dtype=np.int32), np.diff(edges))}
     packed = [_pack_column(name, column) for name, column in columns.items() if name not in ("position", "void")]

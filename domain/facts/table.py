@@ -24,6 +24,13 @@ def scale_of(field: str) -> str:
     return f"{field}.scale"
 
 
+def run_edges(column: Column) -> Column:
+    """Where each run of one value begins, and where the last one ends."""
+    edges = np.ones(len(column) + 1, bool)
+    edges[1:-1] = column[1:] != column[:-1]
+    return np.flatnonzero(edges)
+
+
 def grouping_order(groups: Column, count: int) -> Column:
     """The stable order of whole numbers below `count`. A radix sort takes as long as several passes to find them."""
     if 0 < count <= _FEW_GROUPS:
